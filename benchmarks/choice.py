@@ -15,7 +15,7 @@ from pairs import photos_in, shipped_photos
 from scores import Score, overall, score
 
 from colorize import Result, colorize
-from colorize.planes import Floats, grey_pixels
+from colorize.imageops import Floats, grey_pixels
 from colorize.scene import recombine
 from colorize.selection import select
 from colorize.selection.problem import Problem

@@ -21,7 +21,7 @@ from skimage import data
 from stopwatch import COLORIZE, CommandError, Cost, best_of
 
 from colorize import References, Settings, colorize
-from colorize.planes import Pixels, grey_pixels
+from colorize.imageops import Pixels, grey_pixels
 from patchmatch.runtime import parallel_map, thread_count
 
 Size = tuple[int, int]

@@ -9,7 +9,7 @@ from skimage import data, img_as_ubyte
 
 from colorize import FileError
 from colorize.imagefile import list_images, load_photo
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 Photos = tuple[str, Pixels, Pixels]  # a name, the reference, the truth
 

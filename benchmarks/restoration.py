@@ -19,7 +19,7 @@ from skimage.restoration import denoise_tv_chambolle
 
 from colorize import Settings
 from colorize.imagefile import Photo
-from colorize.planes import Floats, Pixels, luminance_of
+from colorize.imageops import Floats, Pixels, luminance_of
 from colorize.restore import denoise, restore
 from colorize.restore.denoising import TOLERANCE, denoise_planes
 from patchmatch.runtime import use_threads

@@ -15,7 +15,7 @@ from pairs import photos_in, shipped_photos
 from scores import overall, score
 
 from colorize import Settings, colorize
-from colorize.planes import Pixels, grey_pixels
+from colorize.imageops import Pixels, grey_pixels
 from colorize.settings import PRESETS
 
 

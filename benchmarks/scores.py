@@ -10,7 +10,7 @@ import numpy as np
 from skimage.color import deltaE_ciede2000, rgb2lab
 from skimage.metrics import peak_signal_noise_ratio
 
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 BT601 = (0.299, 0.587, 0.114)
 

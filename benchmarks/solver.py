@@ -15,8 +15,8 @@ import numba
 import numpy as np
 
 from colorize import Settings
-from colorize.candidates import Candidates
-from colorize.planes import Floats
+from colorize.candidate_set import Candidates
+from colorize.imageops import Floats
 from colorize.selection import kernels, plain, select
 from colorize.selection.problem import Problem, clip_chroma
 from colorize.selection.solver import STRIDE, entropy_rate, implicit_step

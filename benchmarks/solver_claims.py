@@ -14,7 +14,7 @@ import numpy as np
 
 from colorize import Settings, colorize
 from colorize.imagefile import load_photo
-from colorize.planes import luminance_of, shrink
+from colorize.imageops import luminance_of, shrink
 from colorize.selection import Selection, select
 from colorize.selection.kernels import Scheme
 from colorize.selection.problem import Problem

@@ -18,7 +18,7 @@ def command(options: Options) -> None:
     After this, colorize needs no network. For a machine that never has one, copy model.safetensors from that
     folder to it, and name the copy's folder with --model-folder. With that flag, this verifies the copy.
     """
-    from colorize.candidates.knowledge import download
+    from colorize.model import download
 
     if folder := options.settings().model_folder:
         path = Path(folder) / download.FILE

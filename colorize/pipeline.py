@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from colorize.candidates import Candidates, choose_references, propose, resolve
+from colorize.candidate_set import Candidates
+from colorize.candidates import choose_references, propose
 from colorize.imagefile import ImageLike, Photo
+from colorize.model import resolve
 from colorize.notices import suggest_flags
 from colorize.progress import OnProgress, Stages, no_progress
 from colorize.result import Print, Result
@@ -81,7 +83,7 @@ def _propose(
     """Strokes are corrections, so the colours that they correct are selected first."""
     if inputs.hints is None:
         return {scene: propose(scene, settings, on_progress) for scene in scenes}
-    from colorize.candidates.hints import find_strokes, hinted, hints_alone  # slow to import
+    from colorize.edits import find_strokes, hinted, hints_alone  # slow to import
 
     if not (inputs.references or settings.uses_model):
         strokes = find_strokes(inputs.hints, inputs.target)

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from colorize.candidates import Candidates
+from colorize.candidate_set import Candidates
 from colorize.imagefile import Photo, write_photo
-from colorize.planes import Floats, Pixels
+from colorize.imageops import Floats, Pixels
 from colorize.scene import Scene, on_page
 from colorize.selection import Record, Selection
 from colorize.settings import Settings

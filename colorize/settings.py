@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 from colorize.errors import SettingsError
 
 # A solver is the file of its name in selection/solvers/, and a context criterion the function of its name in
-# candidates/patches/descriptors.py. They are named here, so that --help need not import them.
+# matching/descriptors.py. They are named here, so that --help need not import them.
 SOLVERS = ("hybrid", "inertial-asap", "asap", "palm", "bc-vmfb", "primal-dual")
 PAPER_CRITERIA = ("ssd-5", "deviation-3", "deviation-5", "histogram-11")
 CONTEXT_CRITERIA = ("outlines", "shapes", "texture", "regions")

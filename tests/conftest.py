@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 from skimage import data
 
-from colorize.planes import chroma_of, grey_pixels
+from colorize.imageops import chroma_of, grey_pixels
 
 
 def pytest_runtest_setup(item):

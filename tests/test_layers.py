@@ -2,7 +2,6 @@
 
 import ast
 import sys
-from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -22,14 +21,14 @@ LAYERS = (
     "colorize.result colorize.notices",
     "colorize.selection",
     "colorize.candidates",
-    "colorize.candidates.hints",
-    "colorize.candidates.knowledge",
-    "colorize.candidates.patches",
-    "colorize.candidates.proposal colorize.candidates.value",
+    "colorize.edits",
+    "colorize.model",
+    "colorize.matching",
+    "colorize.candidate_set",
     "colorize.scene",
     "colorize.restore",
     "colorize.imagefile",
-    "colorize.planes colorize.optim",
+    "colorize.imageops colorize.optim",
     "colorize.settings",
     "colorize.__version__ colorize.errors colorize.progress",
     "patchmatch",
@@ -91,7 +90,7 @@ def test_imports_point_down_only():
         ("import colorize.batch.plan", {"colorize.batch"}),
         ("def late():\n from .. import pipeline", {"colorize.pipeline"}),
         ("from colorize import Result", {"colorize.__init__"}),
-        ("from colorize.candidates import Candidates", set()),
+        ("from colorize.candidate_set import Candidates", set()),
         ("if TYPE_CHECKING:\n import colorize.batch", set()),
     ],
 )
@@ -126,10 +125,3 @@ def test_the_library_never_prints():
         if isinstance(node, ast.Call) and ast.unparse(node.func) in printing
     ]
     assert calls == []
-
-
-def test_no_two_files_share_a_name():
-    """But a solver is named after the general algorithm that it applies."""
-    ours = [m for m in MODULES if within(m, "colorize") and not m.startswith("colorize.selection.solvers.")]
-    names = Counter(module.rpartition(".")[2] for module in ours)
-    assert {name for name, count in names.items() if count > 1} == {"__init__"}

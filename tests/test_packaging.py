@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import site
 import subprocess
 import sys
 from pathlib import Path
@@ -49,7 +48,7 @@ def installed(wheel, tmp_path_factory):
 @pytest.fixture
 def run(installed, tmp_path):
     """Run Python elsewhere. With -S it reads no .pth file, so an editable install is out of its reach."""
-    path = os.pathsep.join([str(installed), *site.getsitepackages()])
+    path = os.pathsep.join([str(installed), *(p for p in sys.path if p.endswith("-packages"))])
     return lambda *arguments: python("-S", *arguments, cwd=tmp_path, env={**os.environ, "PYTHONPATH": path})
 
 

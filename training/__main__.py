@@ -10,8 +10,8 @@ import click
 import torch
 from threadpoolctl import threadpool_limits
 
-from colorize.candidates.knowledge.layers import FOLDER, read_weights
-from colorize.candidates.knowledge.loading import load_backbone
+from colorize.model.layers import FOLDER, read_weights
+from colorize.model.loading import load_backbone
 from patchmatch.runtime import parallel_map
 from training.colours import fit_density
 from training.examples import Example, example

@@ -9,7 +9,7 @@ import math
 import onnx
 from onnx import TensorProto, helper
 
-from colorize.candidates.knowledge.backbone import GRAPH, TAPS, WIDTH
+from colorize.model.backbone import GRAPH, TAPS, WIDTH
 
 HEADS, LAYERS = 6, 12
 

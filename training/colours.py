@@ -7,8 +7,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from colorize.candidates.knowledge.density import FINER, cues
-from colorize.planes import Floats, resize
+from colorize.imageops import Floats, resize
+from colorize.model.density import FINER, cues
 from training.features import GRID, Cache
 from training.fitting import fit
 from training.networks import Density, log_student

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from colorize import Settings
-from colorize.candidates.knowledge.density import fine_grid
-from colorize.candidates.knowledge.offer import Offer, offer_of
-from colorize.candidates.knowledge.sight import Sight
-from colorize.candidates.patches import View
-from colorize.candidates.proposal import Proposal
 from colorize.imagefile import Photo
-from colorize.planes import Floats, resize, to_rgb
+from colorize.imageops import Floats, resize, to_rgb
+from colorize.matching import View
+from colorize.matching.proposal import Proposal
+from colorize.model.density import fine_grid
+from colorize.model.offer import Offer, offer_of
+from colorize.model.sight import Sight
 from colorize.scene import Reference
 from training.pairs import KINDS, Pairs
 

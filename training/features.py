@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.format import open_memmap
 from numpy.typing import NDArray
 
-from colorize.candidates.knowledge.backbone import PATCH, TAPS, WIDTH, Backbone
-from colorize.candidates.knowledge.layers import unit
-from colorize.planes import Floats, chroma_of
+from colorize.imageops import Floats, chroma_of
+from colorize.model.backbone import PATCH, TAPS, WIDTH, Backbone
+from colorize.model.layers import unit
 from patchmatch.runtime import parallel_map
 from training.photos import in_grey, read, square
 

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from colorize.candidates.knowledge.density import usual_colours
-from colorize.candidates.knowledge.evidence import gather
-from colorize.candidates.knowledge.layers import Weights
-from colorize.planes import Floats
+from colorize.imageops import Floats
+from colorize.model.density import usual_colours
+from colorize.model.evidence import gather
+from colorize.model.layers import Weights
 from training.examples import Example
 from training.fitting import fit
 from training.networks import Judge, log_student

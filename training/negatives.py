@@ -14,11 +14,11 @@ from PIL import Image, ImageFilter
 from safetensors.numpy import save_file
 from torch import nn
 
-from colorize.candidates.knowledge.backbone import PATCH
-from colorize.candidates.knowledge.loading import load_backbone
 from colorize.imagefile import list_images
-from colorize.notices.polarity import LAYERS, SIDE, WEIGHTS, is_negative, standardised
-from colorize.planes import Floats
+from colorize.imageops import Floats
+from colorize.model.backbone import PATCH
+from colorize.model.loading import load_backbone
+from colorize.model.negatives import LAYERS, SIDE, WEIGHTS, is_negative, standardised
 from colorize.settings import Settings
 
 _STEPS, _BATCH, _RATE, _DECAY = 3000, 48, 6e-3, 0.02

@@ -6,12 +6,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from colorize.candidates.knowledge.backbone import TAPS, WIDTH
-from colorize.candidates.knowledge.density import BLOCKS, COMPONENTS, LEAST_SCALE, LEVELS
-from colorize.candidates.knowledge.evidence import KINDS
-from colorize.candidates.knowledge.judge import MOST_GAIN
-from colorize.candidates.knowledge.mixture import FREEDOM
-from colorize.candidates.knowledge.sight import KINSHIP_TEMPERATURE
+from colorize.model.backbone import TAPS, WIDTH
+from colorize.model.density import BLOCKS, COMPONENTS, LEAST_SCALE, LEVELS
+from colorize.model.evidence import KINDS
+from colorize.model.judge import MOST_GAIN
+from colorize.model.mixture import FREEDOM
+from colorize.model.sight import KINSHIP_TEMPERATURE
 
 _CHANNELS, _FINE_CHANNELS, _HIDDEN, _CUES, _JUDGE_HIDDEN = 192, 32, 64, 9, 48
 # A few thousand photos are soon learnt by heart, so each is seen through other features every time.

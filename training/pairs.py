@@ -9,10 +9,10 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage
 
-from colorize.candidates.knowledge.attention import Likeness
-from colorize.candidates.knowledge.backbone import PATCH, Backbone
-from colorize.candidates.knowledge.sight import Sight
-from colorize.planes import Floats, chroma_of, luminance_of, resize, smooth
+from colorize.imageops import Floats, chroma_of, luminance_of, resize, smooth
+from colorize.model.attention import Likeness
+from colorize.model.backbone import PATCH, Backbone
+from colorize.model.sight import Sight
 from training.features import GRID, Cache
 from training.photos import in_grey, read
 

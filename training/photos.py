@@ -9,7 +9,7 @@ from PIL import Image, ImageOps
 from scipy import ndimage
 
 from colorize.imagefile import list_images
-from colorize.planes import Floats, chroma_of, luminance_of
+from colorize.imageops import Floats, chroma_of, luminance_of
 
 # A grey or toned print has one colour for each luminance. A colour photo strays from that by more, in levels.
 _LEAST_VARIETY = 2.5

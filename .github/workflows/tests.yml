@@ -37,7 +37,7 @@ jobs:
         uses: actions/cache@v4
         with:
           path: ~/.cache/huggingface/hub
-          key: model-${{ runner.os }}-${{ hashFiles('colorize/candidates/knowledge/download.py') }}
+          key: model-${{ runner.os }}-${{ hashFiles('colorize/model/download.py') }}
       - name: Install ExifTool
         run: ${{ matrix.exiftool }}
       - name: Install with no compiler

@@ -11,10 +11,10 @@ from typing import Any
 from colorize.batch.fingerprints import Fingerprints, digest, digest_of_references, glance
 from colorize.batch.plan import Plan, in_groups
 from colorize.batch.work import MODEL, Task
-from colorize.candidates.knowledge.download import cached_copy
 from colorize.film.names import files_of
 from colorize.film.order import settings_of_film
 from colorize.imagefile import recorded_settings
+from colorize.model.download import cached_copy
 from colorize.progress import OnProgress
 from colorize.settings import Settings
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from colorize.batch.plan import Plan
 from colorize.batch.work import MODEL, Outcome, Task
-from colorize.candidates import resolve
 from colorize.errors import ColorizeError
+from colorize.model import resolve
 from colorize.progress import OnProgress
 from colorize.settings import Settings
 

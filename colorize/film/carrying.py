@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from colorize.candidates import COST_SCALE, Candidates
+from colorize.candidate_set import COST_SCALE, Candidates
 from colorize.film.motion import blurred, fetched, inverse, outside, places
 from colorize.imagefile import atomic_write
-from colorize.planes import Floats, colour_lines
+from colorize.imageops import Floats, colour_lines
 from colorize.settings import Settings
 
 # What a colour's doubt, in squared levels, gains in a move, and if it was out of the picture.

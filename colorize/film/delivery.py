@@ -13,7 +13,7 @@ from colorize.film.studio import Advance
 from colorize.film.survey import Shot, Survey, pieces_of
 from colorize.film.survey.anchors import exported_name
 from colorize.imagefile import Photo, explained, write_photo
-from colorize.planes import colour_lines
+from colorize.imageops import colour_lines
 
 log = logging.getLogger(__name__)
 

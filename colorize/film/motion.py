@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.planes import Floats, Shape
+from colorize.imageops import Floats, Shape
 
 # The search needs room for its patches at several scales.
 SMALLEST_SIDE = 32

@@ -11,8 +11,8 @@ import numpy as np
 from colorize.film.carrying import Colours
 from colorize.film.motion import blurred, fetched, places, resized
 from colorize.film.survey import Anchor
+from colorize.imageops import Floats, remapped, resize, smooth
 from colorize.pipeline import colorize
-from colorize.planes import Floats, remapped, resize, smooth
 from colorize.scene import Reference, References, Source
 from colorize.settings import Settings
 

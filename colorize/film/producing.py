@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from colorize.candidates import resolve
 from colorize.errors import FileError
 from colorize.film import delivery
 from colorize.film.crew import Crew
@@ -16,6 +15,7 @@ from colorize.film.production import Production
 from colorize.film.reel import Canvas, probe
 from colorize.film.studio import Paint, Steady, Step, Still, one_thread_each
 from colorize.film.survey import Shot, Survey, pieces_of, shots_of, survey
+from colorize.model import resolve
 from colorize.progress import OnProgress, Stages
 from colorize.settings import Settings
 from patchmatch.runtime import thread_count

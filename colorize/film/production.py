@@ -11,7 +11,7 @@ from colorize.film.motion import shape_for
 from colorize.film.names import files_of
 from colorize.film.parts import Parts
 from colorize.film.reel import Canvas
-from colorize.planes import Shape
+from colorize.imageops import Shape
 from colorize.scene import Reference
 from colorize.settings import Settings
 

@@ -10,7 +10,7 @@ from colorize.film.parts import Parts
 from colorize.film.survey import Shot
 from colorize.film.survey.anchors import signature
 from colorize.imagefile import atomic_write
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.selection import select
 from colorize.settings import Settings
 from patchmatch.runtime import parallel_map

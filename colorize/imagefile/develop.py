@@ -10,7 +10,7 @@ from colorize.imagefile.levels import depth_for, to_levels, white_of
 from colorize.imagefile.photo import Photo, row_bands
 from colorize.imagefile.profiles import srgb_converter
 from colorize.imagefile.raster import CHANNELS, Raster
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 
 def develop(raster: Raster, name: str) -> Photo:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.errors import FileError
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from colorize.imagefile.metadata import Metadata
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from colorize.imagefile.levels import to_levels
 from colorize.imagefile.raster import Space
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib import color_sequences
 
-from colorize.planes import Floats, chroma_of, luminance_of, resize, to_rgb
+from colorize.imageops import Floats, chroma_of, luminance_of, resize, to_rgb
 from colorize.report.previews import jpeg, preview
 from colorize.result import Result
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.selection import Record
 
 # The colours read on a light page and on a dark one.

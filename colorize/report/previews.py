@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from colorize.imagefile import Photo, load_photo
-from colorize.planes import Pixels
+from colorize.imageops import Pixels
 
 if TYPE_CHECKING:
     from colorize.result import Result

@@ -19,8 +19,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import next_fast_len
 
+from colorize.imageops import Floats
 from colorize.optim import ProximalTerm, StrongTerm, proximal_ama
-from colorize.planes import Floats
 from colorize.progress import OnProgress, no_progress
 from colorize.restore.operators import (
     blur_response,

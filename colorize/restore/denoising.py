@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from colorize.imageops import Floats
 from colorize.optim import Run, iterate
-from colorize.planes import Floats
 from colorize.progress import OnProgress, no_progress
 from colorize.restore.squares import even_gap, minimise
 from patchmatch.runtime import bands, parallel_map

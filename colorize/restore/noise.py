@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from colorize.planes import Floats, halve
+from colorize.imageops import Floats, halve
 
 _SIDE = 8
 _MOST_BLOCKS = 5000

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import dctn, idctn
 from scipy.ndimage import gaussian_filter
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 
 spectrum = partial(dctn, norm="ortho")
 picture = partial(idctn, norm="ortho")

@@ -6,7 +6,7 @@ import logging
 import numpy as np
 
 from colorize.imagefile import Photo
-from colorize.planes import Floats, Pixels, luminance_of, unit
+from colorize.imageops import Floats, Pixels, luminance_of, unit
 from colorize.progress import OnProgress, no_progress
 from colorize.restore.denoising import denoise_planes, strength_for
 from colorize.restore.noise import estimate_noise

@@ -10,7 +10,7 @@ Images are (C, H, W), and `rows` is a band of range(H + parity) that starts on a
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from patchmatch.runtime import allocating, inlined, kernel
 
 _HALF, _ONE, _TWO, _FOUR = np.float32(0.5), np.float32(1), np.float32(2), np.float32(4)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from patchmatch.runtime import parallel_map
 
 # A tile of this side stays in the cache. One of ten overlaps wastes little on its margins.

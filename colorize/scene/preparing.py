@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from colorize.imagefile import ImageLike, Photo, load_photo
-from colorize.planes import grey_pixels, luminance_of, shrink, working_shape
+from colorize.imageops import grey_pixels, luminance_of, shrink, working_shape
 from colorize.progress import OnProgress
 from colorize.restore import restore
 from colorize.scene.grain import without_grain

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from colorize.imagefile import Photo
-from colorize.planes import (
+from colorize.imageops import (
     Floats,
     Pixels,
     colour_lines,

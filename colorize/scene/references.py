@@ -11,7 +11,7 @@ import numpy as np
 
 from colorize.errors import FileError
 from colorize.imagefile import ImageLike, Photo, list_images, load_photo
-from colorize.planes import Floats, grey_pixels, shrink_shown, working_shape
+from colorize.imageops import Floats, grey_pixels, shrink_shown, working_shape
 from colorize.scene.prints import find_prints
 from colorize.scene.tones import exposure
 from colorize.scene.working import Reference

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from colorize.planes import Floats, Pixels, luminance_of, scaled, shrink, unit
+from colorize.imageops import Floats, Pixels, luminance_of, scaled, shrink, unit
 
 # The spectrum is the median of tiles at these places, so a fence or a shirt in one corner does not count.
 _TILES = ((0.15, 0.15), (0.15, 0.85), (0.5, 0.5), (0.85, 0.15), (0.85, 0.85))

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from colorize.planes import Floats, Pixels, unit
+from colorize.imageops import Floats, Pixels, unit
 
 # A print's black and white are these quantiles, which leaves out dust. Its brightest spot is the third.
 _QUANTILES = (0.005, 0.995, 0.999)

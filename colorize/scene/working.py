@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imagefile import Photo
-from colorize.planes import Floats, chroma_of, luminance_of
+from colorize.imageops import Floats, chroma_of, luminance_of
 from colorize.restore import estimate_noise
 from colorize.scene.prints import Box, Frame
 

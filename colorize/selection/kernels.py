@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.selection.lanes import (
     LANES,
     Lanes,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from colorize.imageops import Floats
 from colorize.optim import AdaptiveInertia, Block, entropy_step, project_simplex
-from colorize.planes import Floats
 from colorize.selection.problem import Problem, clip_chroma
 
 

@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from colorize.candidates import COST_SCALE, Candidates
-from colorize.planes import Floats
+from colorize.candidate_set import COST_SCALE, Candidates
+from colorize.imageops import Floats
 from colorize.selection.kernels import U_LIMIT, V_LIMIT
 from colorize.settings import Settings
 

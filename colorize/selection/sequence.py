@@ -4,9 +4,9 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from colorize.candidates import Candidates
+from colorize.candidate_set import Candidates
+from colorize.imageops import Floats
 from colorize.optim import Sample, iterate
-from colorize.planes import Floats
 from colorize.progress import OnProgress, no_progress
 from colorize.selection import solvers
 from colorize.selection.outcome import Record, Selection, Stop

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from colorize.imageops import Floats
 from colorize.optim import AdaptiveInertia
-from colorize.planes import Floats
 from colorize.selection import kernels
 from colorize.selection.kernels import Scheme
 from colorize.selection.problem import Problem

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.selection import kernels
 from colorize.selection.kernels import MARGIN, Scheme
 from colorize.selection.lanes import LANES

@@ -6,7 +6,7 @@ from PIL import Image
 
 from colorize import Settings
 from colorize.imagefile import load_photo
-from colorize.planes import luminance_of
+from colorize.imageops import luminance_of
 from colorize.restore import restore
 
 

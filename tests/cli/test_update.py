@@ -12,8 +12,8 @@ from PIL.ExifTags import Base
 
 from colorize import ColorizeError
 from colorize.batch import fingerprints, freshness
-from colorize.candidates.knowledge import download, loading
 from colorize.imagefile import WRITE_SUFFIXES, recorded_settings
+from colorize.model import download, loading
 
 pytestmark = pytest.mark.usefixtures("no_processes")
 

@@ -12,7 +12,7 @@ from PIL import Image
 from skimage import data
 
 from colorize import Settings, colorize_film
-from colorize.planes import blur, chroma_of, grey_pixels, luminance_of, to_rgb
+from colorize.imageops import blur, chroma_of, grey_pixels, luminance_of, to_rgb
 from colorize_cli.main import main
 
 HEIGHT, WIDTH = 64, 96

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from colorize import FileError, References, Settings, SettingsError, colorize
-from colorize.planes import chroma_of, luminance_of
+from colorize.imageops import chroma_of, luminance_of
 from colorize.settings import CRITERIA, PRESETS
 
 SMALL = Settings(working_size=80)

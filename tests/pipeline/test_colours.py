@@ -7,7 +7,7 @@ from skimage import data
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 from colorize import Settings, colorize
-from colorize.planes import chroma_of, grey_pixels
+from colorize.imageops import chroma_of, grey_pixels
 
 LEFT, RIGHT, _ = data.stereo_motorcycle()
 PAIRS = [(LEFT, RIGHT), *((photo[:, :230], photo[:, -220:]) for photo in (data.chelsea(), data.coffee()))]

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from colorize import FileError, Result, Settings
-from colorize.candidates import Candidates
+from colorize.candidate_set import Candidates
 from colorize.errors import MissingExtraError
 from colorize.imagefile import Photo
 from colorize.report import thumbnail, thumbnail_of_file, write_report

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter, zoom
 
 from colorize import Settings
 from colorize.imagefile import Photo
-from colorize.planes import chroma_of
+from colorize.imageops import chroma_of
 from colorize.restore import restore
 
 BOTH = {"denoise": "auto", "deblur": 1}

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw, ImageOps
 from scipy import ndimage
 from skimage import data
 
-from colorize.planes import grey_pixels
+from colorize.imageops import grey_pixels
 from colorize.scene.prints import Frame, find_prints
 from colorize.scene.prints.trimming import placed
 

@@ -6,7 +6,7 @@ from PIL import Image
 from skimage import data
 
 from colorize import FileError, Settings, colorize
-from colorize.planes import chroma_of, grey_pixels
+from colorize.imageops import chroma_of, grey_pixels
 
 SMALL = Settings(working_size=200)
 SKY = np.uint8(np.linspace((90, 140, 230), (160, 195, 240), 120)[:, None].repeat(400, axis=1))

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageOps
 from skimage import data
 
 from colorize import Settings, colorize
-from colorize.planes import chroma_of, grey_pixels, luminance_of
+from colorize.imageops import chroma_of, grey_pixels, luminance_of
 from colorize.scene.screen import screen_period
 
 FAST = Settings.preset("fast", working_size=128)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from colorize.candidates import Candidates
+from colorize.candidate_set import Candidates
 
 
 @pytest.fixture

@@ -6,15 +6,15 @@ from click.testing import CliRunner
 from PIL import Image
 from skimage import data
 
-from colorize.candidates.knowledge.backbone import GRAPH
-from colorize.candidates.knowledge.density import cues, fine_grid, predicted
-from colorize.candidates.knowledge.evidence import Evidence
-from colorize.candidates.knowledge.judge import judge
-from colorize.candidates.knowledge.layers import read_weights, shipped
-from colorize.candidates.knowledge.loading import load_backbone
-from colorize.candidates.knowledge.mixture import Mixture
-from colorize.candidates.knowledge.sight import Sight
-from colorize.planes import luminance_of
+from colorize.imageops import luminance_of
+from colorize.model.backbone import GRAPH
+from colorize.model.density import cues, fine_grid, predicted
+from colorize.model.evidence import Evidence
+from colorize.model.judge import judge
+from colorize.model.layers import read_weights, shipped
+from colorize.model.loading import load_backbone
+from colorize.model.mixture import Mixture
+from colorize.model.sight import Sight
 
 torch = pytest.importorskip("torch")
 

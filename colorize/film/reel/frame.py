@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from colorize.film.reel.canvas import LUMA_SHARES, Canvas
 from colorize.film.reel.footage import FULL
-from colorize.planes import Floats, Pixels, Shape, chroma_of, grey_pixels, luminance_of, to_rgb
-from colorize.planes.yuv import LUMA, U_PER_BLUE, V_PER_RED
+from colorize.imageops import Floats, Pixels, Shape, chroma_of, grey_pixels, luminance_of, to_rgb
+from colorize.imageops.yuv import LUMA, U_PER_BLUE, V_PER_RED
 from patchmatch.runtime import kernel
 
 

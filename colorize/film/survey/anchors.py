@@ -8,7 +8,7 @@ import numpy as np
 
 from colorize.film.motion import resized
 from colorize.film.survey.likeness import Glance, compare
-from colorize.planes import Floats, Shape
+from colorize.imageops import Floats, Shape
 from colorize.scene import Reference
 
 # A frame that was cropped a little, graded or painted over is still less unlike its original than this.

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from colorize.film.motion import blurred, fetched, in_place, places
-from colorize.planes import Floats
+from colorize.imageops import Floats
 
 PIXELS = 96**2
 # Blurs, in pixels, between which lies what tells scenes apart: finer is grain, and coarser is the light.

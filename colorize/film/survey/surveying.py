@@ -15,7 +15,7 @@ from colorize.film.survey.anchors import Anchor, Anchors
 from colorize.film.survey.cuts import Cuts
 from colorize.film.survey.tint import colourfulness
 from colorize.imagefile import atomic_write
-from colorize.planes import Floats, halve
+from colorize.imageops import Floats, halve
 from colorize.progress import OnProgress
 from colorize.scene import Reference
 

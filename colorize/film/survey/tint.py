@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 
 # Levels of colour beyond a tint. A run of frames has colour if all pass the first, and a few the second.
 _SOME, _CLEAR, _FEW = 2.5, 6, 3

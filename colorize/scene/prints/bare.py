@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 
 Mask = NDArray[np.bool_]
 

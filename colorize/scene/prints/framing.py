@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from colorize.planes import Floats, Pixels, Shape, scaled, shrink
+from colorize.imageops import Floats, Pixels, Shape, scaled, shrink
 
 Box = tuple[slice, slice]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.scene.prints.bare import EDGE, LIKE_TONE, Mask, Paper
 
 # Prints lie within this many degrees of upright. Angles are tried in coarse steps, and then in fine ones.

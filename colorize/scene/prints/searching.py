@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colorize.planes import Floats, Pixels
+from colorize.imageops import Floats, Pixels
 from colorize.scene.prints.bare import (
     BLANK,
     EDGE,

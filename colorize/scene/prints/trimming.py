@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colorize.planes import Floats, Pixels
+from colorize.imageops import Floats, Pixels
 from colorize.scene.prints.bare import EDGE, SAME_TONE, Mask
 from colorize.scene.prints.framing import Frame
 

@@ -11,7 +11,7 @@ It is quick, but nothing proves that it converges once the votes move.
 
 import numpy as np
 
-from colorize.planes import Floats
+from colorize.imageops import Floats
 from colorize.selection import kernels
 from colorize.selection.kernels import Scheme
 from colorize.selection.problem import Problem

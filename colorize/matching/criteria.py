@@ -1,0 +1,39 @@
+"""Runs the criteria that the settings name. Each is the function of its name in `descriptors` or `paper`."""
+
+from collections.abc import Sequence
+
+from colorize.imageops import Floats
+from colorize.matching import descriptors
+from colorize.matching.context import match_context, pool
+from colorize.matching.proposal import Proposal, from_grid
+from colorize.matching.twin import twin
+from colorize.matching.views import View
+from colorize.settings import CONTEXT_CRITERIA, Settings
+from patchmatch.runtime import parallel_map
+
+# The bytes that a descriptor is reduced to: one vector register, or two where a guide is added.
+_BYTES, _GUIDED_BYTES = 32, 64
+
+
+def in_context(
+    target: Floats, views: Sequence[View], guides: Sequence[Floats] | None, settings: Settings
+) -> list[Proposal]:
+    """Return a proposal for each context criterion, after the twin's if the first view is aligned.
+
+    `guides` are one more part for each descriptor: the target's, and then each view's.
+    """
+    measures = parallel_map(descriptors.Measures.of, [target, *(view.luminance for view in views)])
+    extras = [[guide] for guide in guides] if guides else [[]] * len(measures)
+    names = [name for name in settings.criteria if name in CONTEXT_CRITERIA]
+
+    def by(name: str) -> list[Proposal]:
+        describe = getattr(descriptors, name)
+        described = (describe(image) + extra for image, extra in zip(measures, extras, strict=True))
+        seed = settings.seed + CONTEXT_CRITERIA.index(name)
+        matches = match_context(described, views, _GUIDED_BYTES if guides else _BYTES, seed)
+        pooled = from_grid(name, pool(matches, target, views), target)
+        if views[0].aligned and name == names[0]:
+            return [twin(target, views[0], matches, seed), pooled]
+        return [pooled]
+
+    return [proposal for found in parallel_map(by, names) for proposal in found]

@@ -1,0 +1,68 @@
+"""DINOv2-small (Oquab et al., 2024), the frozen vision transformer that sees what things are in grey."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from colorize.imageops import Floats
+
+PATCH, WIDTH = 14, 384
+# The layers whose features are used: the earlier ones know materials, and the last knows things.
+TAPS = (6, 9, 12)
+GRAPH = Path(__file__).with_name("weights") / "backbone.onnx"
+# The statistics of the RGB photos that it was trained on.
+_MEAN = np.array([0.485, 0.456, 0.406], np.float32)[:, None]
+_DEVIATION = np.array([0.229, 0.224, 0.225], np.float32)[:, None]
+
+
+class Backbone:
+    """The network, from the weights of its published file. Any number of threads may call it."""
+
+    def __init__(self, weights: Mapping[str, Floats]) -> None:
+        # Official builds otherwise report their use to Microsoft. Only the first import reads this.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        options.log_severity_level = 4  # its errors are raised as well
+        options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+        names = [name for name in weights if not name.startswith("embeddings.")]
+        self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(weights[name]) for name in names]
+        options.add_external_initializers(names, self._weights)
+        self._session = onnxruntime.InferenceSession(GRAPH.read_bytes(), options, ["CPUExecutionProvider"])
+
+        # Grey has three equal channels, so the projection of a patch folds into one.
+        colour = weights["embeddings.patch_embeddings.projection.weight"].reshape(WIDTH, 3, -1) / _DEVIATION
+        self._projection = colour.sum(axis=1).T / 255
+        self._offset = weights["embeddings.patch_embeddings.projection.bias"] - (colour * _MEAN).sum((1, 2))
+        positions = weights["embeddings.position_embeddings"][0]
+        side = round((len(positions) - 1) ** 0.5)
+        self._positions = positions[1:].reshape(side, side, WIDTH)
+        self._class_token = weights["embeddings.cls_token"][0] + positions[0]
+
+    def __call__(self, luminance: Floats, grid: tuple[int, int]) -> Floats:
+        """Return (1 + rows·columns, 3·384) features: the whole photo's, and then each cell's of the grid."""
+        rows, columns = grid
+        image = Image.fromarray(luminance).resize((columns * PATCH, rows * PATCH), Image.Resampling.BICUBIC)
+        patches = np.asarray(image).reshape(rows, PATCH, columns, PATCH).swapaxes(1, 2)
+        tokens = patches.reshape(rows * columns, -1) @ self._projection + self._offset
+        down = np.tensordot(_bicubic(rows, len(self._positions)), self._positions, 1)
+        tokens += (_bicubic(columns, len(self._positions)) @ down).reshape(-1, WIDTH)
+        layers = self._session.run(None, {"tokens": np.concatenate([self._class_token, tokens])})
+        return np.concatenate(layers, axis=1)
+
+
+def _bicubic(new: int, old: int) -> Floats:
+    """Return the (new, old) matrix of the cubic resampling that the network was trained with (a = −0.75)."""
+    centres = (np.arange(new) + 0.5) * old / new - 0.5
+    taps = np.floor(centres).astype(int)[:, None] + np.arange(-1, 3)
+    t = np.abs(taps - centres[:, None])
+    shares = np.where(t <= 1, (1.25 * t - 2.25) * t * t + 1, -0.75 * (((t - 5) * t + 8) * t - 4))
+    matrix = np.zeros((new, old), np.float32)
+    np.add.at(matrix, (np.arange(new)[:, None], taps.clip(0, old - 1)), shares)
+    return matrix

@@ -1,0 +1,78 @@
+"""Which preset really runs, and the one backbone that a process loads for it."""
+
+import logging
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from colorize.errors import ColorizeError, FileError, SettingsError
+from colorize.model import download
+from colorize.model.backbone import TAPS, WIDTH, Backbone
+from colorize.model.download import FILE, MODEL
+from colorize.progress import OnProgress, no_progress
+from colorize.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_WAY_OUT = "Connect to the network, or name a copy with --model-folder"
+_lock = threading.Lock()
+_found: list[Path] = []
+_loaded: dict[str | None, Backbone] = {}
+
+
+def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_progress) -> Settings:
+    """Return the settings that will really run, with the model on this computer if they use it.
+
+    `has_colours` says that there is a reference or strokes, without which only the model can give any.
+    """
+    if not settings.uses_model:
+        if not has_colours:
+            raise SettingsError(
+                "there are no colours to give: only the presets auto and semantic work with no reference. "
+                "Give a reference or hints, or use one of those."
+            )
+        return settings.without_model() if settings.fallback else settings
+    optional = settings.fallback and has_colours
+    try:
+        if settings.model_folder is None:
+            _from_hub(download.BRIEFLY if settings.fallback else download.PATIENTLY, on_progress)
+    except ColorizeError as error:
+        if optional:
+            log.warning("Using --preset balanced, which knows no faces: %s", error)
+            return settings.without_model()
+        instead = "use --preset balanced" if has_colours else "give a reference photo"
+        raise type(error)(f"{error} {_WAY_OUT}, or {instead}, which needs no model.") from error
+    return replace(settings, fallback=False, preset_name="semantic") if settings.fallback else settings
+
+
+def load_backbone(folder: str | None) -> Backbone:
+    """Return the backbone of the weights in `folder`, or else of those in the Hugging Face cache."""
+    path = Path(folder) / FILE if folder else _from_hub(download.PATIENTLY, no_progress)
+    with _lock:
+        if folder not in _loaded:
+            _loaded.clear()
+            _loaded[folder] = _read(path)
+        return _loaded[folder]
+
+
+def _from_hub(patience: float, on_progress: OnProgress) -> Path:
+    """A process checks the file once."""
+    with _lock:
+        if not (_found and _found[0].exists()):
+            _found[:] = [download.fetch(patience, on_progress)]
+        return _found[0]
+
+
+def _read(path: Path) -> Backbone:
+    from safetensors import SafetensorError
+    from safetensors.numpy import load_file
+
+    way_out = f"Put {FILE} of huggingface.co/{MODEL} there, or use --preset balanced, which needs no model."
+    try:
+        weights = load_file(path)
+    except (OSError, SafetensorError, TypeError) as error:
+        raise FileError(f"{path} is {'damaged' if path.exists() else 'missing'}. {way_out}") from error
+    last = weights.get(f"encoder.layer.{TAPS[-1] - 1}.layer_scale2.lambda1")
+    if last is None or last.shape != (WIDTH,) or "embeddings.register_tokens" in weights:
+        raise FileError(f"{path} holds another model. {way_out}")
+    return Backbone({name: values.astype("float32", copy=False) for name, values in weights.items()})
