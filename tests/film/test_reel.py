@@ -169,3 +169,11 @@ def test_a_file_with_no_picture_is_refused(lab, short, run):
         assert (done.status, len(done.lines)) == (1, 1)
         assert name in done.err and cause in done.err
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("kind", ["mkv", "mp4"])
+def test_a_tag_that_is_not_utf8_does_not_stop_the_film(lab, short, kind):
+    lab.write("in.avi", lab.grey(short), "-c:v ffv1 -metadata title=Munchen")
+    Path("in.avi").write_bytes(Path("in.avi").read_bytes().replace(b"Munchen", b"M\xfcnchen"))
+    lab.colour("ref.png", "in.avi", f"out.{kind}")
+    assert lab.probe(f"out.{kind}").format["tags"]["title"].endswith("nchen")

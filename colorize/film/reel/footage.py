@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -22,6 +22,8 @@ LIMITED, FULL = 1, 2
 _TOP_FIRST, _BOTTOM_FIRST = (2, 4), (3, 5)
 # Of numbered frames, and of a file that states none: that of sound film.
 USUAL_RATE = Fraction(24)
+# Old files have tags that are not UTF-8. PyAV 19 reads those unasked, and refuses this argument.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 
 @dataclass(frozen=True)
@@ -82,9 +84,10 @@ def probe(path: Path, settings: Settings) -> Footage:
             raise FileError(f"{path} has no picture. Name a film.")
         if not (videos := [video for video in videos if video.codec_context is not None]):
             raise FileError(f"{path} has a picture that FFmpeg cannot decode. Convert it first.")
-        video = max(videos, key=lambda video: video.width * video.height)
-        if video.width * video.height > settings.max_megapixels * 1e6:
-            raise FileError(f"{path} has frames of {video.width}x{video.height}. Raise --max-megapixels.")
+        video = max(videos, key=lambda video: video.codec_context.width * video.codec_context.height)
+        width, height = video.codec_context.width, video.codec_context.height
+        if width * height > settings.max_megapixels * 1e6:
+            raise FileError(f"{path} has frames of {width}x{height}. Raise --max-megapixels.")
         order = video.codec_context.field_order
         frame = next(_readable(container, video), None)
         if frame is None:
@@ -116,7 +119,7 @@ def _open(path: Path, first_number: int | None, rate: Fraction) -> InputContaine
     elif os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise FileError(f"{path} is not a plain file, and a film is read more than once. Save it first.")
     try:
-        return av.open(name, "r", kind, container_options=options, metadata_errors="replace")
+        return cast(InputContainer, av.open(name, "r", kind, container_options=options, **LENIENT_TAGS))
     except FileNotFoundError:
         raise FileError(f"{path} does not exist. Check the path.") from None
     except PermissionError:

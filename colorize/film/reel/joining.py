@@ -10,6 +10,7 @@ import av
 
 from colorize.film.reel import matroska
 from colorize.film.reel.canvas import Canvas
+from colorize.film.reel.footage import LENIENT_TAGS
 from colorize.film.reel.formats import REORDERING, Format
 from colorize.film.reel.logbook import Logbook
 from colorize.film.reel.pieces import muxing, piece_rate, tag
@@ -57,7 +58,7 @@ def join(
 def recorded(path: Path) -> dict[str, Any] | None:
     """Return the `provenance` that `join` gave the file; None if it has none."""
     try:
-        with av.open(str(path.absolute()), metadata_errors="replace") as film:
+        with av.open(str(path.absolute()), **LENIENT_TAGS) as film:
             return settings_in(film.metadata.get("comment") or film.metadata.get("COMMENT", ""))
     except av.FFmpegError:
         return None

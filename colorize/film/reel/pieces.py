@@ -32,11 +32,12 @@ def write_piece(path: Path, frames: Iterable[Frame], canvas: Canvas, form: Forma
     rate, codec = piece_rate(canvas), form.odd_codec if canvas.width % 2 and form.odd_codec else form.codec
     with atomic_write(path) as file, muxing(file, path, form.muxer, {}) as container:
         stream: Any = container.add_stream(codec, rate, form.options, time_base=1 / rate)
-        stream.width, stream.height, stream.pix_fmt = canvas.width, canvas.height, canvas.pixels
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = canvas.width, canvas.height, canvas.pixels
         tag(stream, canvas)
-        stream.thread_count = 1  # pieces fill the cores, and more would change the pixels
+        encoder.thread_count = 1  # pieces fill the cores, and more would change the pixels
         if canvas.fields != "prog":
-            stream.flags |= Flags.interlaced_dct
+            encoder.flags |= Flags.interlaced_dct
         for index, frame in enumerate(frames):
             stored = frame.stored
             stored.pts, stored.duration, stored.time_base = index, 1, 1 / rate

@@ -84,7 +84,7 @@ class Tracks:
         sound = stream.type == "audio"
         what, held = ("sound", self._form.sounds) if sound else ("subtitles", self._form.subtitles)
         codec = stream.codec_context.codec if stream.codec_context is not None else None
-        if codec is None or (sound and not stream.sample_rate):
+        if codec is None or (sound and not stream.codec_context.sample_rate):
             self.notices.append(f"the {what} in stream {stream.index} cannot be read, so it is left out.")
             return
         name, carrier = codec.canonical_name, _copier
@@ -92,10 +92,9 @@ class Tracks:
             made = self._output.add_stream_from_template(stream)
         elif sound or codec.text_sub:
             made = self._output.add_stream(held[0])
+            new = made.codec_context.codec.canonical_name
             carrier = _sound_converter if sound else _text_converter
-            self.notices.append(
-                f"converting the {what} from {name} to {made.codec.canonical_name}, to suit it."
-            )
+            self.notices.append(f"converting the {what} from {name} to {new}, to suit it.")
         else:
             self.notices.append(
                 f"it cannot hold subtitles that are pictures ({name}). Use .mkv to keep them."
@@ -128,13 +127,14 @@ def _copier(stream: Any, made: Any) -> Carrier:
 
 
 def _sound_converter(stream: Any, made: Any) -> Carrier:
-    rates, channels = made.codec.audio_rates, stream.layout.nb_channels
-    made.sample_rate = stream.sample_rate if not rates or stream.sample_rate in rates else 48000
-    made.layout = _LAYOUTS.get(channels, "7.1" if made.codec.lossy else stream.layout)
-    made.bit_rate = _BITS_PER_CHANNEL * min(channels, len(_LAYOUTS))
-    made.time_base = made.codec_context.time_base = Fraction(1, made.sample_rate)
-    if made.codec.name == "flac":
-        made.format = "s32"
+    decoder, encoder = stream.codec_context, made.codec_context
+    rates, channels = encoder.codec.audio_rates, decoder.layout.nb_channels
+    encoder.sample_rate = decoder.sample_rate if not rates or decoder.sample_rate in rates else 48000
+    encoder.layout = _LAYOUTS.get(channels, "7.1" if encoder.codec.lossy else decoder.layout)
+    encoder.bit_rate = _BITS_PER_CHANNEL * min(channels, len(_LAYOUTS))
+    made.time_base = encoder.time_base = Fraction(1, encoder.sample_rate)
+    if encoder.codec.name == "flac":
+        encoder.format = "s32"
     graphs: dict[object, Any] = {}
     reached = 0
 
@@ -147,7 +147,7 @@ def _sound_converter(stream: Any, made: Any) -> Carrier:
                 yield from _drained(graph)
             graphs.clear()
         if frame is not None:
-            graph = graphs[kind] = graphs.get(kind) or _resampler(frame, made)
+            graph = graphs[kind] = graphs.get(kind) or _resampler(frame, encoder)
             graph.push(frame)
             yield from _drained(graph)
 
@@ -167,7 +167,7 @@ def _sound_converter(stream: Any, made: Any) -> Carrier:
     return convert
 
 
-def _resampler(frame: Any, made: Any) -> Any:
+def _resampler(frame: Any, encoder: Any) -> Any:
     graph: Any = av.filter.Graph()
     source = graph.add_abuffer(
         sample_rate=frame.sample_rate,
@@ -175,9 +175,8 @@ def _resampler(frame: Any, made: Any) -> Any:
         layout=frame.layout.name,
         time_base=frame.time_base,
     )
-    wanted = (
-        f"sample_fmts={made.format.name}:sample_rates={made.sample_rate}:channel_layouts={made.layout.name}"
-    )
+    wanted = f"sample_fmts={encoder.format.name}:sample_rates={encoder.sample_rate}"
+    wanted += f":channel_layouts={encoder.layout.name}"
     steps = graph.add("aresample", "async=1:min_hard_comp=0.02"), graph.add("aformat", wanted)
     graph.link_nodes(source, *steps, graph.add("abuffersink")).configure()
     return graph
