@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -56,6 +57,8 @@ class Settings:
     deblur: float = 0.0
     deblur_tv: str = "isotropic"
     drop_gps: bool = False
+    label: str | None = None
+    note: str | None = None
     # Reading and running
     page: int | None = None
     frame_rate: float | None = None
@@ -129,6 +132,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 PRESETS["auto"] = {**PRESETS["semantic"], "fallback": True}
 DEFAULT_PRESET = "auto"
+DEFAULT_LABEL = "Colorized"
+# The settings that are free text, and their most characters.
+TEXTS = {"label": 200, "note": 2000}
 # Fields that only the package sets. No file or flag names them.
 DERIVED = ("preset_name", "fallback", "scanned")
 
@@ -176,6 +182,8 @@ def _checked(name: str, value: Any) -> Any:
     """Return the value in its field's own type, or raise a SettingsError that says what is allowed."""
     if value is None and name in ("page", "frame_rate", "model_folder"):
         return value
+    if name in TEXTS:
+        return _text(name, value)
     if name == "denoise" and isinstance(value, str) and value.lower() == "auto":
         return "auto"
     if name == "criteria":
@@ -199,6 +207,22 @@ def _checked(name: str, value: Any) -> Any:
         kind = "a whole number" if whole else '"auto" or a number' if name == "denoise" else "a number"
         raise SettingsError(f"{name} must be {kind} from {low} to {high}, not {value!r}.")
     return int(number) if whole else float(number)
+
+
+def _text(name: str, value: Any) -> str | None:
+    """Return a label or a note, or None for an empty one. A label may also be true or false."""
+    if name == "label" and isinstance(value, bool):
+        return DEFAULT_LABEL if value else None
+    if value is None:
+        return None
+    kind, allowed = ("one line of text", "") if name == "label" else ("text", "\t\r\n")
+    if (
+        not isinstance(value, str)
+        or len(value) > TEXTS[name]
+        or set(re.findall("[\0-\x1f\ud800-\udfff\ufffe\uffff]", value)).difference(allowed)
+    ):
+        raise SettingsError(f"{name} must be {kind} of at most {TEXTS[name]} characters, not {value!r:.60}.")
+    return value.strip() or None
 
 
 def _choice(name: str, value: Any, choices: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ a `Photo`, which is upright sRGB. docs/formats.md says what is read and what is 
 """
 
 from colorize.imagefile.atomic import atomic_write, check_writable, explained, file_identity
+from colorize.imagefile.label import check_label, draw_label, with_label
 from colorize.imagefile.listing import READ_SUFFIXES, is_passed_over, list_images
 from colorize.imagefile.metadata import Metadata
 from colorize.imagefile.photo import Photo
@@ -25,8 +26,10 @@ __all__ = [
     "Metadata",
     "Photo",
     "atomic_write",
+    "check_label",
     "check_output",
     "check_writable",
+    "draw_label",
     "encoded_photo",
     "explained",
     "file_identity",
@@ -36,5 +39,6 @@ __all__ = [
     "provenance_line",
     "recorded_settings",
     "settings_in",
+    "with_label",
     "write_photo",
 ]
