@@ -21,7 +21,10 @@ Value = TypeVar("Value")
 log = logging.getLogger(__name__)
 log.addHandler(logging.NullHandler())
 
-_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_DOCUMENTED = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+# The quick start and the checked cache rest on Numba's private parts, so they serve only the releases on
+# which the tests have passed.
+_NEWEST_KNOWN_NUMBA = (0, 68)
 _threads: ContextVar[int] = ContextVar("threads", default=0)
 
 
@@ -41,7 +44,7 @@ def allocating(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
-    return cast(Function, _numba().njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, _numba().njit(inline="always", **_DOCUMENTED)(function))
 
 
 class _Kernel:
@@ -53,9 +56,13 @@ class _Kernel:
 
     @cached_property
     def _dispatcher(self) -> Any:
+        numba = _numba()
+        if numba.version_info.short > _NEWEST_KNOWN_NUMBA:
+            return _plainly_cached(self._function)
         # A kernel that another calls is optimised twice, alone and in its caller, and the two round
         # differently. Unless it is inlined, the run that compiles calls the first, and later runs the second.
-        dispatcher = _numba().njit(forceinline=True, _nrt=self._allocates, **_OPTIONS)(self._function)
+        private = {"_nrt": self._allocates, "no_cfunc_wrapper": True}
+        dispatcher = numba.njit(forceinline=True, **private, **_DOCUMENTED)(self._function)
         from patchmatch.kernel_cache import KernelCache
 
         with suppress(RuntimeError):  # no cache folder is writable
@@ -67,6 +74,14 @@ class _Kernel:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._dispatcher, name)
+
+
+def _plainly_cached(function: Callable[..., Any]) -> Any:
+    """Use only Numba's documented interface. A run starts more slowly, and a torn cache is not mended."""
+    try:
+        return _numba().njit(cache=True, forceinline=True, **_DOCUMENTED)(function)
+    except RuntimeError:  # no cache folder is writable
+        return _numba().njit(forceinline=True, **_DOCUMENTED)(function)
 
 
 def thread_count() -> int:

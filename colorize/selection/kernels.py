@@ -6,7 +6,7 @@ div p, then the votes. Both work in place, a row at a time and LANES pixels at o
 `grid` is (H, PLANES, columns) and `ballots` is (H, C, FIELDS, columns), so that all of a row lies
 together. A row is padded to whole lanes, with a margin on each side. Nothing flows into the padding.
 
-Compiled with the lanes.py whose CRC is 949c9723. Quoting it renews the cache whenever that file changes.
+Compiled with the lanes.py whose CRC is 81398188. Quoting it renews the cache whenever that file changes.
 """
 
 from typing import NamedTuple

@@ -12,16 +12,17 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # The steps are long chains, and only independent vectors hide their latency. AVX-512 has the registers
 # for four at once, and AVX2 for two.
 # The features are those that key Numba's cache, so cached code always has the same width.
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
+_FEATURES = config.CPU_FEATURES
+if _FEATURES is None:
+    _FEATURES = binding.get_host_cpu_features().flatten() if config.ENABLE_AVX else ""
 LANES = 64 if "+avx512f" in _FEATURES else 16
 Lanes: TypeAlias = Any  # such values exist only in compiled code
 Emit = Callable[..., Any]  # writes instructions, given a builder and LLVM vectors

@@ -91,3 +91,9 @@ def test_a_cached_kernel_starts_numbas_runtime_only_if_it_may_make_arrays(tmp_pa
     (script := tmp_path / "script.py").write_text(source + ending)
     runs = [subprocess.check_output([sys.executable, script], text=True) for _ in range(2)]
     assert runs == ["7.0 True\n", f"7.0 {runtime}\n"]
+
+
+def test_a_numba_that_is_too_new_to_know_is_used_by_its_documented_interface(fresh, monkeypatch):
+    monkeypatch.setattr("patchmatch.runtime._NEWEST_KNOWN_NUMBA", (0, 0))
+    monkeypatch.setitem(sys.modules, "patchmatch.kernel_cache", None)  # as if what it imports were gone
+    assert [compiles(fresh("twice"), 12), compiles(fresh("twice"), 12)] == [True, False]
