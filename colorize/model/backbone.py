@@ -1,6 +1,5 @@
 """DINOv2-small (Oquab et al., 2024), the frozen vision transformer that sees what things are in grey."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 from PIL import Image
 
 from colorize.imageops import Floats
+from colorize.model.onnx_runtime import import_onnxruntime
 
 PATCH, WIDTH = 14, 384
 # The layers whose features are used: the earlier ones know materials, and the last knows things.
@@ -22,11 +22,7 @@ class Backbone:
     """The network, from the weights of its published file. Any number of threads may call it."""
 
     def __init__(self, weights: Mapping[str, Floats]) -> None:
-        # Official builds otherwise report their use to Microsoft. Only the first import reads this.
-        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
+        onnxruntime = import_onnxruntime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.log_severity_level = 4  # its errors are raised as well

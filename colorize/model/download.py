@@ -5,7 +5,9 @@ import logging
 import shutil
 import tempfile
 import threading
+import time
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
 SIZE = 88_249_960
 # How long the hub may take to answer, in seconds: for a run that can do without it, and for one that cannot.
 BRIEFLY, PATIENTLY = 5.0, 120.0
+# A download that has not grown for so many seconds belongs to no running process.
+_ABANDONED = 600
 
 
 def cached_copy() -> Path | None:
@@ -43,6 +47,7 @@ def fetch(patience: float = PATIENTLY, on_progress: OnProgress = no_progress) ->
         ColorizeError: with the cause alone, to which the caller adds the way out.
     """
     if copy := cached_copy():
+        _remove_abandoned()
         return copy
     damaged = _copies()
     try:
@@ -60,11 +65,12 @@ def fetch(patience: float = PATIENTLY, on_progress: OnProgress = no_progress) ->
         if isinstance(error, OSError) and error.errno and (error.filename or not _has_room()):
             raise _unwritable(error) from error
         state = "is damaged" if damaged else "is not on this computer"
-        raise ColorizeError(
-            f"the model {MODEL} {state} and could not be downloaded ({type(error).__name__})."
-        ) from error
+        # A missing package says what it is for. Other messages are long, and may hold a proxy's password.
+        cause = str(error).rstrip(".") if isinstance(error, ImportError) else type(error).__name__
+        raise ColorizeError(f"the model {MODEL} {state} and could not be downloaded ({cause}).") from error
     if not is_intact(path):
         raise ColorizeError(f"the download of {MODEL} is not the published file: its SHA-256 differs.")
+    _remove_abandoned()
     return path
 
 
@@ -80,6 +86,14 @@ def _copies() -> list[Path]:
         return sorted(_cache().glob(f"models--{MODEL.replace('/', '--')}/snapshots/*/{FILE}"))
     except OSError:
         return []
+
+
+def _remove_abandoned() -> None:
+    """Remove what killed downloads left. The hub names each attempt anew, and never goes back to one."""
+    with suppress(OSError):
+        for file in _cache().glob(f"models--{MODEL.replace('/', '--')}/blobs/*.incomplete"):
+            if time.time() - file.stat().st_mtime > _ABANDONED:
+                file.unlink()
 
 
 def _reach_hub(patience: float) -> None:

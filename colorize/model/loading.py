@@ -9,6 +9,7 @@ from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.model import download
 from colorize.model.backbone import TAPS, WIDTH, Backbone
 from colorize.model.download import FILE, MODEL
+from colorize.model.onnx_runtime import import_onnxruntime
 from colorize.progress import OnProgress, no_progress
 from colorize.settings import Settings
 
@@ -33,7 +34,10 @@ def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_
             )
         return settings.without_model() if settings.fallback else settings
     optional = settings.fallback and has_colours
+    way_out = "Meanwhile,"
     try:
+        import_onnxruntime()
+        way_out = f"{_WAY_OUT}, or"
         if settings.model_folder is None:
             _from_hub(download.BRIEFLY if settings.fallback else download.PATIENTLY, on_progress)
     except ColorizeError as error:
@@ -41,7 +45,7 @@ def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_
             log.warning("Using --preset balanced, which knows no faces: %s", error)
             return settings.without_model()
         instead = "use --preset balanced" if has_colours else "give a reference photo"
-        raise type(error)(f"{error} {_WAY_OUT}, or {instead}, which needs no model.") from error
+        raise type(error)(f"{error} {way_out} {instead}, which needs no model.") from error
     return replace(settings, fallback=False, preset_name="semantic") if settings.fallback else settings
 
 

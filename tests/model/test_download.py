@@ -124,3 +124,22 @@ def test_a_wrong_model_folder_is_explained(tmp_path, cat, write, cause):
     write(tmp_path / download.FILE)
     with pytest.raises(FileError, match=cause):
         colorize(*cat, Settings.preset("auto", model_folder=tmp_path))
+
+
+def test_what_a_killed_download_left_is_removed_and_a_running_one_is_not(hub, tmp_path):
+    blobs = tmp_path / "models--facebook--dinov2-small" / "blobs"
+    blobs.mkdir(parents=True)
+    for name in ("killed", "running"):
+        (blobs / f"{name}.incomplete").touch()
+    os.utime(blobs / "killed.incomplete", (0, 0))
+    download.fetch()
+    assert [file.stem for file in blobs.iterdir()] == ["running"]
+
+
+def test_a_package_that_a_proxy_needs_is_named(hub, monkeypatch):
+    def fail(*_, **__):
+        raise ImportError("Using SOCKS proxy, but the 'socksio' package is not installed.")
+
+    monkeypatch.setattr(huggingface_hub, "get_hf_file_metadata", fail)
+    with pytest.raises(ColorizeError, match=r"SOCKS proxy.*socksio"):
+        download.fetch()
