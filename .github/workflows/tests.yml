@@ -18,10 +18,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - {system: ubuntu-latest, python: "3.11", exiftool: sudo apt-get update && sudo apt-get install -y libimage-exiftool-perl}
-          - {system: windows-latest, python: "3.13", exiftool: choco install exiftool --no-progress}
-          - {system: macos-latest, python: "3.13", exiftool: brew install exiftool}
-          - {system: macos-15-intel, python: "3.13", exiftool: brew install exiftool}
+          - {system: ubuntu-latest, python: "3.11", tools: sudo apt-get update && sudo apt-get install -y libimage-exiftool-perl ffmpeg}
+          - {system: windows-latest, python: "3.14", tools: choco install exiftool ffmpeg --no-progress}
+          - {system: macos-latest, python: "3.14", tools: brew install exiftool ffmpeg}
+          - {system: macos-15-intel, python: "3.13", tools: brew install exiftool ffmpeg}
     name: ${{ matrix.system }}, Python ${{ matrix.python }}
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
@@ -38,8 +38,8 @@ jobs:
         with:
           path: ~/.cache/huggingface/hub
           key: model-${{ runner.os }}-${{ hashFiles('colorize/model/download.py') }}
-      - name: Install ExifTool
-        run: ${{ matrix.exiftool }}
+      - name: Install ExifTool and FFmpeg
+        run: ${{ matrix.tools }}
       - name: Install with no compiler
         run: python -m pip install --only-binary ":all:" --editable ".[dev]"
       - name: Lint and check types
@@ -47,3 +47,6 @@ jobs:
         run: ruff check . && ruff format --check . && mypy
       - run: colorize model
       - run: pytest
+      - name: Try the wheel on the newest Python, and with the oldest libraries
+        if: runner.os == 'Linux'
+        run: .ci/try-wheel
