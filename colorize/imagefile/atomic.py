@@ -14,7 +14,7 @@ from colorize.errors import FileError
 
 _OPEN_FILES = Path("/proc/self/fd")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_HELD_OPEN = (5, 32, 33)  # Windows' codes: access denied, sharing violation, lock violation
+_LOCKED = (5, 32, 33)  # Windows' codes: access denied, sharing violation, lock violation
 _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # seconds
 
 
@@ -35,7 +35,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         temporary = _temporary_name(folder)
         with _create(temporary):
             pass
-        _patiently(temporary.unlink, missing_ok=True)
+        _retry(temporary.unlink, missing_ok=True)
 
 
 def file_identity(path: Path) -> object:
@@ -62,29 +62,29 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
                 file.flush()
                 os.fsync(file.fileno())
                 if not temporary.exists():
-                    _give_name(file, temporary)
+                    _link(file, temporary)
             with suppress(OSError):
                 shutil.copymode(real, temporary)
-            _patiently(temporary.replace, real)
+            _retry(temporary.replace, real)
         finally:
-            _patiently(temporary.unlink, missing_ok=True)
+            _retry(temporary.unlink, missing_ok=True)
 
 
-def _patiently(action: Callable[..., object], *arguments: object, **options: object) -> None:
+def _retry(action: Callable[..., object], *arguments: object, **options: object) -> None:
     """Windows neither replaces nor removes an open file, and virus scanners open each new one briefly."""
     for pause in _PAUSES:
         try:
             action(*arguments, **options)
             return
         except OSError as error:
-            if not _is_held(error):
+            if not _is_locked(error):
                 raise
         time.sleep(pause)
     action(*arguments, **options)
 
 
-def _is_held(error: OSError) -> bool:
-    return getattr(error, "winerror", None) in _HELD_OPEN
+def _is_locked(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _LOCKED
 
 
 def _check_replaceable(path: Path, found: os.stat_result, inputs: Iterable[Path]) -> None:
@@ -108,15 +108,15 @@ def _create(temporary: Path) -> BinaryIO:
     """Open a new file. Where the system allows, it has no name yet, so that even a kill leaves nothing."""
     if hasattr(os, "O_TMPFILE") and _OPEN_FILES.is_dir():
         with suppress(OSError):
-            return open(temporary, "w+b", opener=_nameless)
+            return open(temporary, "w+b", opener=_open_anonymous)
     return temporary.open("x+b")
 
 
-def _nameless(path: str, flags: int) -> int:
+def _open_anonymous(path: str, flags: int) -> int:
     return os.open(Path(path).parent, os.O_TMPFILE | os.O_RDWR, 0o666)
 
 
-def _give_name(file: BinaryIO, name: Path) -> None:
+def _link(file: BinaryIO, name: Path) -> None:
     try:
         # Only when given a folder's descriptor, which an absolute path ignores, does Python follow the link.
         os.link(_OPEN_FILES / str(file.fileno()), name, src_dir_fd=file.fileno())
@@ -137,6 +137,6 @@ def explained(path: Path) -> Iterator[None]:
         raise FileError(f"{path} cannot be written: memory ran out. Close other programs.") from None
     except OSError as error:
         way_out = "Free some space" if error.errno in _NO_ROOM else "Choose another place"
-        if _is_held(error):
+        if _is_locked(error):
             way_out = "Close any program that has it open, or choose another place"
         raise FileError(f"{path} cannot be written: {error.strerror or error}. {way_out}.") from error

@@ -1,25 +1,30 @@
-"""From stored samples to an upright sRGB photo, in one pass that holds no whole-image temporary."""
+"""From stored samples of any type and range to an upright sRGB photo, with no whole-image temporary."""
 
 import dataclasses
+import logging
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.imagefile.levels import depth_for, to_levels, white_of
-from colorize.imagefile.photo import Photo, row_bands
+from colorize.errors import FileError
+from colorize.imagefile.photo import CHANNELS, Photo, Raster, quantize, row_bands
 from colorize.imagefile.profiles import srgb_converter
-from colorize.imagefile.raster import CHANNELS, Raster
 from colorize.imageops import Pixels
+
+log = logging.getLogger(__name__)
+
+# Floats may overshoot their white, as after sharpening, and still be on its scale.
+_HEADROOM = 4
 
 
 def develop(raster: Raster, name: str) -> Photo:
     """Return the photo that the raster stands for. The samples are never changed, but may be shared."""
-    samples = _upright(np.atleast_3d(raster.samples), raster.orientation)
+    samples = _apply_orientation(np.atleast_3d(raster.samples), raster.orientation)
     height, width, channels = samples.shape
     space = raster.space or ("gray" if channels < 3 else "rgb")
     colours = CHANNELS[space]
-    white = raster.white or white_of(samples, name)
+    white = raster.white or white_level(samples, name)
     depth = depth_for(samples, white)
     top = np.iinfo(depth).max
     convert = srgb_converter(raster.profile, space, depth, name)
@@ -36,12 +41,12 @@ def develop(raster: Raster, name: str) -> Photo:
     alpha = np.empty((height, width), depth) if channels > colours else None
 
     def develop_band(rows: slice) -> None:
-        stored = _gathered(samples[rows])
-        band = to_levels(stored[..., :colours], white, depth)
+        stored = _contiguous(samples[rows])
+        band = quantize(stored[..., :colours], white, depth)
         if alpha is not None:
-            alpha[rows] = to_levels(stored[..., colours], white, depth)
+            alpha[rows] = quantize(stored[..., colours], white, depth)
             if raster.premultiplied:
-                band = _unmultiplied(band, alpha[rows])
+                band = _unpremultiply(band, alpha[rows])
         if raster.inverted:
             band = ~band
         pixels[rows] = (convert(band) if convert else band).reshape(pixels[rows].shape)
@@ -52,7 +57,7 @@ def develop(raster: Raster, name: str) -> Photo:
     return Photo(pixels, None if alpha is None or alpha.min() == top else alpha, name, metadata)
 
 
-def _upright(samples: NDArray[Any], orientation: int) -> NDArray[Any]:
+def _apply_orientation(samples: NDArray[Any], orientation: int) -> NDArray[Any]:
     """Return a view with the EXIF orientation undone."""
     if orientation >= 5:
         samples = samples.swapaxes(0, 1)
@@ -61,12 +66,40 @@ def _upright(samples: NDArray[Any], orientation: int) -> NDArray[Any]:
     return samples[::down, ::across]
 
 
-def _gathered(view: NDArray[Any]) -> NDArray[Any]:
+def _contiguous(view: NDArray[Any]) -> NDArray[Any]:
     """Return a contiguous (H, W, N) array. NumPy turns whole pixels twice as fast as their samples."""
     if view.strides[2] != view.itemsize:
         return np.ascontiguousarray(view)
     return np.ascontiguousarray(view.view(f"V{view.shape[2] * view.itemsize}")).view(view.dtype)
 
 
-def _unmultiplied(band: Pixels, alpha: Pixels) -> Pixels:
-    return to_levels(band / np.maximum(alpha, 1, dtype=np.float32)[..., None], 1, band.dtype)
+def _unpremultiply(band: Pixels, alpha: Pixels) -> Pixels:
+    return quantize(band / np.maximum(alpha, 1, dtype=np.float32)[..., None], 1, band.dtype)
+
+
+def white_level(samples: NDArray[Any], name: str) -> int:
+    """Return the value that stands for white: the type's largest, or the usual scale that fits the values."""
+    if samples.dtype.kind == "b":
+        return 1
+    if samples.dtype.kind == "u" and samples.itemsize <= 2:
+        return int(np.iinfo(samples.dtype).max)
+    low, high = float(samples.min()), float(samples.max())
+    if not np.isfinite([low, high]).all():
+        raise FileError(f"{name} has values that are NaN or infinite. Replace them with numbers from 0 to 1.")
+    if samples.dtype.kind == "f":
+        white = next((white for white in (1, 255) if high <= _HEADROOM * white), 65535)
+        usual = white == 1
+    else:
+        largest = int(np.iinfo(samples.dtype).max)
+        white = min(largest, next((white for white in (255, 65535) if high <= white), largest))
+        usual = white <= 65535
+    if not usual or low < -0.1 * white or high > 1.1 * white:
+        log.warning(
+            "%s has values from %g to %g: 0 is taken as black and %d as white.", name, low, high, white
+        )
+    return white
+
+
+def depth_for(samples: NDArray[Any], white: int) -> np.dtype[Any]:
+    """Return uint8 if it holds all the levels, and otherwise uint16."""
+    return np.dtype(np.uint16 if samples.dtype.kind == "f" or white > 255 else np.uint8)

@@ -8,9 +8,9 @@ import numpy as np
 
 from colorize.errors import MissingExtraError
 from colorize.imagefile import pillow
-from colorize.imagefile.metadata import gather, parse_exif
+from colorize.imagefile.metadata import parse_exif, read_metadata
+from colorize.imagefile.photo import Raster, Request
 from colorize.imagefile.profiles import coded_profile
-from colorize.imagefile.raster import Raster, Request
 
 _DEEP, _TWELVE_BITS = 0x40, 0x20
 
@@ -49,7 +49,7 @@ def decode_heic(file: BinaryIO, request: Request) -> Raster:
     request.check_size(*picture.size)
     info = picture.info
     # libheif has turned the picture upright, so the EXIF orientation is stale.
-    metadata, _ = gather(request.name, lambda: parse_exif(info["exif"]), packet=info.get("xmp"))
+    metadata, _ = read_metadata(request.name, lambda: parse_exif(info["exif"]), packet=info.get("xmp"))
     samples = np.array(picture)[:, : picture.size[0]]
     return Raster(
         samples,

@@ -67,7 +67,7 @@ class Metadata:
         return replace(self, exif=exif.tobytes() if exif else b"", xmp=xmp.without_position(self.xmp))
 
 
-def gather(
+def read_metadata(
     name: str,
     read_exif: Callable[[], Image.Exif],
     *,
@@ -149,14 +149,14 @@ def _descriptive(exif: Image.Exif) -> Image.Exif:
         kept[Base.ImageHistory] = history
     camera = {tag: value for tag, value in exif.get_ifd(IFD.Exif).items() if tag in _CAMERA_TAGS}
     if isinstance(comment := camera.pop(Base.UserComment, None), str | bytes):
-        camera[Base.UserComment] = _labelled(comment, "utf-16-le" if exif.endian == "<" else "utf-16-be")
+        camera[Base.UserComment] = _with_charset(comment, "utf-16-le" if exif.endian == "<" else "utf-16-be")
     for group, tags in ((IFD.Exif, camera), (IFD.GPSInfo, exif.get_ifd(IFD.GPSInfo))):
         if sound := {tag: value for tag, value in tags.items() if _writable(group, {tag: value})}:
             kept[group] = sound
     return kept
 
 
-def _labelled(comment: str | bytes, wide: str) -> bytes:
+def _with_charset(comment: str | bytes, wide: str) -> bytes:
     """Return a comment that starts with the name of its encoding. Some phones write bare text."""
     raw = comment.encode("latin-1") if isinstance(comment, str) else comment
     if raw.startswith(_COMMENT_ENCODINGS):

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from colorize.imagefile.metadata import Metadata, decode_text, gather
-from colorize.imagefile.photo import Photo, row_bands
+from colorize.imagefile.metadata import Metadata, decode_text, read_metadata
+from colorize.imagefile.photo import Photo, Raster, Request, Space, row_bands
 from colorize.imagefile.profiles import srgb_profile
-from colorize.imagefile.raster import Raster, Request, Space
 
 _SPACES: dict[str, Space] = {"CMYK": "cmyk", "LAB": "lab"}
 _READ_AS = {"1": "L", "P": "RGB", "PA": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
@@ -75,7 +74,7 @@ def metadata_of(image: Image.Image, name: str) -> tuple[Metadata, int]:
     # Where a file states no resolution, Pillow makes one up.
     stated = info.get("jfif_unit") in (1, 2) or image.format not in ("JPEG", "MPO", "TIFF")
     packet = info.get("xmp")
-    return gather(
+    return read_metadata(
         name,
         image.getexif,
         dpi=info.get("dpi") if stated else None,

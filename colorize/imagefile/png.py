@@ -12,10 +12,9 @@ from PIL import Image
 from PIL.ExifTags import Base
 
 from colorize.imagefile import pillow
-from colorize.imagefile.metadata import decode_text, gather, parse_exif
-from colorize.imagefile.photo import Photo
+from colorize.imagefile.metadata import decode_text, parse_exif, read_metadata
+from colorize.imagefile.photo import Photo, Raster, Request
 from colorize.imagefile.profiles import coded_profile, knows_primaries, measured_profile, srgb_profile
-from colorize.imagefile.raster import Raster, Request
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +44,7 @@ def decode(file: BinaryIO, request: Request) -> Raster:
     request.page_index(1)
 
     text = _texts(chunks)
-    metadata, orientation = gather(
+    metadata, orientation = read_metadata(
         request.name,
         lambda: parse_exif(named.get(b"eXIf") or _hex_profile(text.get("Raw profile type exif", ""))),
         dpi=_dpi(named.get(b"pHYs", b"")),
@@ -102,12 +101,12 @@ def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
         if (at := at + 12 + length) > size:
             raise EOFError
         body = file.read(length)
-        sound = file.read(4) == _checksum(kind, body)
+        valid = file.read(4) == _checksum(kind, body)
         if kind == b"IDAT":
             pixels_seen = True
-            if not sound:  # libpng would tell too, but imagecodecs then never frees the picture
+            if not valid:  # libpng would tell too, but imagecodecs then never frees the picture
                 raise ValueError("its pixels fail their checksum")
-        elif sound and kind != b"fdAT":
+        elif valid and kind != b"fdAT":
             yield kind, body
 
 
@@ -116,10 +115,10 @@ def _texts(chunks: list[tuple[bytes, bytes]]) -> dict[str, str]:
     for kind, body in [chunk for chunk in chunks if chunk[0] in (b"tEXt", b"zTXt", b"iTXt")][:_MOST_TEXTS]:
         keyword, _, text = body.partition(b"\0")
         if kind == b"zTXt":
-            text = _inflated(text[1:])
+            text = _inflate(text[1:])
         elif kind == b"iTXt":
             compressed, text = text.startswith(b"\1"), text[2:].split(b"\0", 2)[-1]
-            text = _inflated(text) if compressed else text
+            text = _inflate(text) if compressed else text
         texts[keyword.decode("latin-1")] = decode_text(text)
     return texts
 
@@ -130,7 +129,7 @@ def _profile(named: dict[bytes, bytes], colour: bool, name: str) -> bytes | None
     if len(codes) == 4 and (knows_primaries(codes[0]) or named.keys().isdisjoint({b"iCCP", b"cHRM"})):
         return coded_profile(codes[0], codes[1], name)
     if b"iCCP" in named:
-        return _inflated(named[b"iCCP"].partition(b"\0")[2][1:])
+        return _inflate(named[b"iCCP"].partition(b"\0")[2][1:])
     if b"sRGB" in named:
         return None
     gamma = int.from_bytes(named.get(b"gAMA", b"")[:4]) / 1e5
@@ -151,7 +150,7 @@ def _dpi(body: bytes) -> list[float] | None:
     return [round(dpi) if abs(dpi - round(dpi)) < _INCH else dpi for dpi in exact]
 
 
-def _inflated(compressed: bytes) -> bytes:
+def _inflate(compressed: bytes) -> bytes:
     with suppress(zlib.error):
         return zlib.decompressobj().decompress(compressed, _MOST_INFLATED)
     return b""

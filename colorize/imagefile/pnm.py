@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from colorize.imagefile import pillow
-from colorize.imagefile.raster import Raster, Request
+from colorize.imagefile.photo import Raster, Request
 
 _GAP = rb"(?:\s|#[^\r\n]*+)++"
 _HEADER = re.compile(rb"\s*P([2356])%s(\d+)%s(\d+)%s(\d+)\s" % (_GAP, _GAP, _GAP))

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.imagefile.levels import to_levels
-from colorize.imagefile.raster import Space
+from colorize.imagefile.photo import Space, quantize
 from colorize.imageops import Pixels
 
 log = logging.getLogger(__name__)
@@ -72,7 +71,7 @@ def _rgb_profile(white: Sequence[float], primaries: Sequence[float], gamma: floa
 
     ramp = np.linspace(0, 1, 4096)
     light = ramp**gamma if gamma else np.where(ramp <= 0.04045, ramp / 12.92, ((ramp + 0.055) / 1.055) ** 2.4)
-    curve = to_levels(light, 1, np.dtype(np.uint16))
+    curve = quantize(light, 1, np.dtype(np.uint16))
     return cms_profile("rgb", whitepoint=white, primaries=primaries, transferfunction=curve)
 
 
@@ -131,7 +130,7 @@ def _matrix_converter(profile: bytes) -> Converter:
     red, green, blue = np.rint(light * steps).astype(np.int32)
     fine = np.linspace(0, 1, steps + 1, dtype=np.float32)
     curve = np.where(fine <= 0.0031308, 12.92 * fine, 1.055 * fine ** (1 / 2.4) - 0.055)
-    encoded = to_levels(curve, 1, np.dtype(np.uint16))
+    encoded = quantize(curve, 1, np.dtype(np.uint16))
 
     def convert(band: Pixels) -> Pixels:
         total: NDArray[np.int32] = red.take(band[..., 0], axis=0)
@@ -162,7 +161,7 @@ def _transform(
 def _plain_cmyk(band: Pixels) -> Pixels:
     """With no profile to name the inks, each passes the light that it does not cover."""
     passed = (~band).astype(np.float32)
-    return to_levels(passed[..., :3] * passed[..., 3:], np.iinfo(band.dtype).max ** 2, band.dtype)
+    return quantize(passed[..., :3] * passed[..., 3:], np.iinfo(band.dtype).max ** 2, band.dtype)
 
 
 def _alike(before: Pixels, after: Pixels) -> bool:

@@ -18,8 +18,7 @@ from PIL import Image
 from colorize.errors import ColorizeError, FileError
 from colorize.imagefile import heif, jpeg, pillow, png, pnm, tiff
 from colorize.imagefile.develop import develop
-from colorize.imagefile.photo import Photo
-from colorize.imagefile.raster import Raster, Request
+from colorize.imagefile.photo import Photo, Raster, Request
 
 log = logging.getLogger(__name__)
 
@@ -120,7 +119,7 @@ def _read_file(file: BinaryIO, request: Request) -> Raster:
             raise FileError(
                 f"{name} is a {kind} file, which colorize does not read. Export it as TIFF or PNG."
             )
-        with _explained(name, kind, f"it ends after {size:,} bytes"):
+        with _decoder_errors(name, kind, f"it ends after {size:,} bytes"):
             if kind == "WebP" and int.from_bytes(head[4:8], "little") + 8 > size:
                 raise EOFError
             return decode(file, request)
@@ -133,7 +132,7 @@ def _read_pillow_image(image: Image.Image, request: Request) -> Raster:
     file, undecoded = getattr(image, "fp", None), bool(getattr(image, "tile", None))
     if undecoded and not file:
         raise FileError(f"{request.name} was closed before its pixels were read. Pass its path instead.")
-    with _explained(request.name, image.format or "image", "its file ends early"):
+    with _decoder_errors(request.name, image.format or "image", "its file ends early"):
         frames = pillow.frames_of(image)
         if len(frames) > 1 and (request.page or image.tell() == 0):
             image.seek(frames[request.page_index(len(frames), "frame")])
@@ -158,7 +157,7 @@ def _read_array(image: object, request: Request) -> Raster:
 
 
 @contextmanager
-def _explained(name: str, kind: str, ending: str) -> Iterator[None]:
+def _decoder_errors(name: str, kind: str, ending: str) -> Iterator[None]:
     """Turn whatever a decoder raises on bad data into one line."""
     try:
         yield

@@ -1,4 +1,4 @@
-"""Read TIFF, by tifffile, which keeps every depth."""
+"""TIFF, by tifffile, which keeps every depth. The EXIF and GPS directories are written here."""
 
 import dataclasses
 import math
@@ -13,8 +13,9 @@ from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from colorize.errors import FileError
 from colorize.imagefile import pillow
-from colorize.imagefile.metadata import Metadata, gather
-from colorize.imagefile.raster import CHANNELS, Raster, Request, Space
+from colorize.imagefile.metadata import Metadata, read_metadata
+from colorize.imagefile.photo import CHANNELS, Photo, Raster, Request, Space
+from colorize.imagefile.profiles import srgb_profile
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage
@@ -32,10 +33,13 @@ _SPACES: dict[int, Space] = {
 }
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _JPEG = 7
-_VITAL_TAGS = {
+_REQUIRED_TAGS = {
     *(Base.BitsPerSample, Base.SampleFormat, Base.ColorMap, Base.JPEGTables, Base.InterColorProfile),
     *(Base.StripOffsets, Base.StripByteCounts, Base.TileOffsets, Base.TileByteCounts),
 }
+_BYTE, _ASCII, _LONG, _LONG8 = 1, 2, 4, 16
+_WIDE = b"UNICODE\0"
+_LARGEST_CLASSIC = 4e9  # bytes; beyond it, offsets need BigTIFF
 
 
 def decode(file: BinaryIO, request: Request) -> Raster:
@@ -45,7 +49,7 @@ def decode(file: BinaryIO, request: Request) -> Raster:
         pages = _pages(tiff, request)
         page = pages[request.page_index(len(pages))]
         request.check_size(page.imagewidth, page.imagelength)
-        _check_whole(tiff, page)
+        _check_complete(tiff, page)
         space = _SPACES.get(page.photometric)
         if space is None or page.imagedepth > 1 or not CHANNELS[space] <= _channels(page) <= 8:
             raise FileError(f"{request.name} is a TIFF of raw or scientific data. Export it as RGB or grey.")
@@ -111,11 +115,11 @@ def _directory(tiff: "TiffFile", page: "TiffPage") -> tuple[set[int], int]:
     return set(entries[:: layout.tagsize // 2].tolist()), following
 
 
-def _check_whole(tiff: "TiffFile", page: "TiffPage") -> None:
+def _check_complete(tiff: "TiffFile", page: "TiffPage") -> None:
     """tifffile drops a tag that lies past the file's end, and leaves a missing strip black."""
     lost = _directory(tiff, page)[0].difference(page.tags.keys())
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-    if lost & _VITAL_TAGS or max(ends, default=0) > tiff.filehandle.size:
+    if lost & _REQUIRED_TAGS or max(ends, default=0) > tiff.filehandle.size:
         raise EOFError
     if not page.is_contiguous and len(page.dataoffsets) < math.prod(page.chunked):
         raise ValueError("some of its strips are missing")
@@ -132,7 +136,7 @@ def _samples(page: "TiffPage", colours: int) -> tuple[NDArray[Any], int | None]:
     bits = page.bitspersample
     white = 2**bits - 1 if samples.dtype.kind == "u" and isinstance(bits, int) and bits <= 16 else None
     if page.photometric == _PALETTE and page.colormap is not None:
-        return _looked_up(samples, page.colormap), 255
+        return _apply_palette(samples, page.colormap), 255
     if page.photometric == _SIGNED_LAB:
         samples = samples.view(f"u{samples.itemsize}")
         samples[..., 1:3] ^= 1 << (8 * samples.itemsize - 1)
@@ -143,7 +147,7 @@ def _samples(page: "TiffPage", colours: int) -> tuple[NDArray[Any], int | None]:
     return samples[..., : colours + (extras[0] in (_PREMULTIPLIED, _STRAIGHT))], white
 
 
-def _looked_up(samples: NDArray[Any], colormap: NDArray[Any]) -> NDArray[Any]:
+def _apply_palette(samples: NDArray[Any], colormap: NDArray[Any]) -> NDArray[Any]:
     # The entries have 16 bits, though some writers fill only the low 8.
     palette = (colormap >> 8 if colormap.max() > 255 else colormap).astype(np.uint8).T
     colours = palette[samples[..., 0].view(f"u{samples.itemsize}")]
@@ -176,4 +180,68 @@ def _metadata(file: BinaryIO, tiff: "TiffFile", page: "TiffPage", name: str) -> 
         file.seek(tag.valueoffset)
         return file.read(tag.valuebytecount)
 
-    return gather(name, read_exif, packet=raw(Base.XMLPacket), records=raw(Base.IPTCNAA))
+    return read_metadata(name, read_exif, packet=raw(Base.XMLPacket), records=raw(Base.IPTCNAA))
+
+
+def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:
+    from tifffile import imwrite
+
+    samples, colour, dpi = photo.interleaved(), photo.pixels.ndim == 3, photo.metadata.dpi
+    groups = {tag: value for tag, value in exif.items() if isinstance(value, dict)}
+    comment = groups[IFD.Exif].get(Base.UserComment, b"")
+    if exif.endian != "<" and comment.startswith(_WIDE):  # it follows the file's byte order
+        text = comment.removeprefix(_WIDE).decode("utf-16-be", "ignore")
+        groups[IFD.Exif] = groups[IFD.Exif] | {Base.UserComment: _WIDE + text.encode("utf-16-le")}
+    tags = [_text_tag(tag, value) for tag, value in exif.items() if isinstance(value, str | bytes)]
+    # tifffile refuses pointers to directories, so a tag numbered one lower holds each one's place.
+    tags += [(group - 1, _LONG, 1, 0, True) for group in groups]
+    if packet := photo.metadata.xmp:
+        tags.append((Base.XMLPacket, _BYTE, len(packet), packet, True))
+    imwrite(
+        file,
+        samples,
+        byteorder="<",
+        bigtiff=samples.nbytes > _LARGEST_CLASSIC,
+        photometric="rgb" if colour else "minisblack",
+        planarconfig="contig" if samples.ndim == 3 else None,
+        extrasamples=None if photo.alpha is None else ["unassalpha"],
+        compression="adobe_deflate",
+        compressionargs={"level": 1},
+        predictor=True,
+        resolution=dpi,
+        resolutionunit="inch" if dpi else None,
+        iccprofile=srgb_profile() if colour else None,
+        software=False,
+        metadata=None,
+        extratags=tags,
+    )
+    _append_directories(file, groups)
+
+
+def _text_tag(code: int, text: str | bytes) -> tuple[int, int, int, Any, bool]:
+    raw = text.encode("latin-1") if isinstance(text, str) else text
+    return code, _BYTE if Base.XPTitle <= code <= Base.XPSubject else _ASCII, len(raw), raw, True
+
+
+def _append_directories(file: BinaryIO, groups: dict[int, dict[int, Any]]) -> None:
+    """Write each directory at the file's end, and turn its placeholder into the pointer to it."""
+    from tifffile import TiffFile
+
+    file.seek(0)
+    with TiffFile(file, name="tiff") as tiff:
+        places = {group: tiff.pages.first.tags[group - 1].offset for group in groups}
+        big = tiff.is_bigtiff
+    file.seek(0)
+    header = file.read(16 if big else 8)
+    for group, tags in groups.items():
+        directory = ImageFileDirectory_v2(header, group=group)
+        directory.update(tags)
+        file.write(b"\0" * (file.seek(0, 2) % 2))  # a directory starts at an even offset
+        start = file.tell()
+        file.write(directory.tobytes(start))
+        file.seek(places[group])
+        file.write(
+            struct.pack("<HHQQ", group, _LONG8, 1, start)
+            if big
+            else struct.pack("<HHII", group, _LONG, 1, start)
+        )

@@ -13,11 +13,10 @@ import numpy as np
 from PIL import Image
 
 from colorize.errors import FileError
-from colorize.imagefile import pillow, png, tiff_writer
+from colorize.imagefile import pillow, png, tiff
 from colorize.imagefile.atomic import atomic_write, check_writable
-from colorize.imagefile.levels import to_levels
 from colorize.imagefile.metadata import Metadata, exif_to_write
-from colorize.imagefile.photo import Photo, row_bands
+from colorize.imagefile.photo import Photo, quantize, row_bands
 from colorize.imagefile.provenance import SOFTWARE, encode_bmp, provenance_line, read_history, settings_in
 
 log = logging.getLogger(__name__)
@@ -42,7 +41,7 @@ _JPEG = _Format(
     longest_side=65500,
     metadata_bytes=65500,
 )
-_TIFF = _Format("TIFF", tiff_writer.encode, deep=True)
+_TIFF = _Format("TIFF", tiff.encode, deep=True)
 _FORMATS = {
     ".png": _Format("PNG", png.encode, deep=True, longest_side=10**6),
     ".jpg": _JPEG,
@@ -109,7 +108,7 @@ def _encoder(
             f"{path} cannot be written: {form.name} ends at {form.longest_side} pixels a side. Use .tif."
         )
     record = provenance_line(action, settings)
-    photo = _fitted(photo, form, path)
+    photo = _convert_for(photo, form, path)
     if settings.get("drop_gps"):
         photo = dataclasses.replace(photo, metadata=photo.metadata.without_position())
     exif = exif_to_write(photo.metadata, SOFTWARE, record)
@@ -121,7 +120,7 @@ def _encoder(
     return lambda file: form.encode(file, photo, exif)
 
 
-def _fitted(photo: Photo, form: _Format, path: Path | str) -> Photo:
+def _convert_for(photo: Photo, form: _Format, path: Path | str) -> Photo:
     """Return the photo without what the format cannot hold, and say what that is."""
     narrow = photo.pixels.itemsize > 1 and not form.deep
     flatten = photo.alpha is not None and not form.alpha
@@ -142,8 +141,8 @@ def _fitted(photo: Photo, form: _Format, path: Path | str) -> Photo:
     for rows in row_bands(height, width):
         band: Any = np.atleast_3d(photo.pixels[rows])
         if photo.alpha is not None and alpha is not None:
-            alpha[rows] = to_levels(photo.alpha[rows], white, depth)
+            alpha[rows] = quantize(photo.alpha[rows], white, depth)
         elif photo.alpha is not None:
             band = white - ~band * (photo.alpha[rows, :, None] / np.float32(white))
-        pixels[rows] = to_levels(band, white, depth).reshape(pixels[rows].shape)
+        pixels[rows] = quantize(band, white, depth).reshape(pixels[rows].shape)
     return dataclasses.replace(photo, pixels=pixels, alpha=alpha)

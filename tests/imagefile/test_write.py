@@ -165,7 +165,7 @@ def test_no_resolution_is_made_up(saved, written, rgb, suffix):
 
 
 def test_a_tiff_beyond_the_classic_size_keeps_its_exif(scan, written, monkeypatch):
-    monkeypatch.setattr("colorize.imagefile.tiff_writer._LARGEST_CLASSIC", 0)
+    monkeypatch.setattr("colorize.imagefile.tiff._LARGEST_CLASSIC", 0)
     with tifffile.TiffFile(written(scan(".jpg"), ".tif")) as tiff:
         assert tiff.is_bigtiff
         assert tiff.pages.first.tags["ExifTag"].value["DateTimeOriginal"] == "1950:06:01 12:00:00"
