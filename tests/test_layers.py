@@ -28,7 +28,7 @@ LAYERS = (
     "colorize.scene",
     "colorize.restore",
     "colorize.imagefile",
-    "colorize.imageops colorize.optim",
+    "colorize.imageops colorize.optim colorize.onnx_runtime",
     "colorize.settings",
     "colorize.__version__ colorize.errors colorize.progress",
     "patchmatch",

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from colorize.imageops import Floats
-from colorize.model.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import import_onnxruntime
 
 PATCH, WIDTH = 14, 384
 # The layers whose features are used: the earlier ones know materials, and the last knows things.

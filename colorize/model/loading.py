@@ -9,7 +9,7 @@ from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.model import download
 from colorize.model.backbone import TAPS, WIDTH, Backbone
 from colorize.model.download import FILE, MODEL
-from colorize.model.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import import_onnxruntime
 from colorize.progress import OnProgress, no_progress
 from colorize.settings import Settings
 

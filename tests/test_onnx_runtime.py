@@ -3,8 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from colorize import ColorizeError, colorize
-from colorize.model import onnx_runtime
+from colorize import ColorizeError, colorize, onnx_runtime
 
 
 @pytest.fixture
