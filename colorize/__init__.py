@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from colorize.result import Result
     from colorize.scene import References
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "ColorizeError",
     "FileError",

@@ -1,55 +1,97 @@
-"""From a scene to its candidates: every criterion, on every reference."""
+"""Gathers the sources of colour for one print: the model, the references' patches and the user's edits.
+
+`gather` is the slow half, which `analyse` runs once. `propose` and `corrected` are quick, and `solve` runs
+them again for each correction. docs/method.md describes the sources.
+"""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
-from colorize.matching import in_context, misfits, nearest, unlikeness, views
-from colorize.matching.blend import blended, unweighted
-from colorize.matching.proposal import Proposal
+from colorize.matching import dissimilarity, match_references
 from colorize.model import advice, ranking
 from colorize.progress import OnProgress
 from colorize.scene import Scene
-from colorize.settings import PAPER_CRITERIA, Settings
+from colorize.settings import Settings
+
+if TYPE_CHECKING:
+    from colorize.edits import Strokes
 
 log = logging.getLogger(__name__)
 
 
-def choose_references(scene: Scene, settings: Settings) -> Scene:
-    """Return the scene with those references of its shelf that fit the target best."""
-    if not scene.shelf:
-        return scene
-    if settings.uses_model:
-        scores = ranking.unlikeness(scene.luminance, scene.shelf, settings)
-    else:
-        scores = unlikeness(scene.luminance, scene.shelf)
-    chosen = [scene.shelf[number] for number in _best_together(scores, settings.max_references)]
-    names = ", ".join(reference.photo.name for reference in chosen)
-    log.info("of %d references, these fit best: %s", len(scene.shelf), names)
-    return replace(scene, references=(*scene.references, *chosen), shelf=())
+@dataclass(frozen=True)
+class Sources:
+    """What was found for one print. It has neither of the last two where only strokes give colour.
+
+    Attributes:
+        prediction: with the model, which is the default: the print's features, the colours that its things
+            usually have, and the references' matches as the model weighs them.
+        matches: without the model: PatchMatch's colours from the references.
+    """
+
+    scene: Scene
+    prediction: advice.Prediction | None = None
+    matches: Candidates | None = None
 
 
-def propose(scene: Scene, settings: Settings, on_progress: OnProgress) -> Candidates:
-    """Return the candidates. The paper's criteria by themselves are not weighed or blended."""
+def gather(scene: Scene, settings: Settings, on_progress: OnProgress) -> Sources:
+    """Choose the references, and run the networks and PatchMatch."""
+    scene = _with_best_references(scene, settings)
     target, references = scene.luminance, scene.references
     if settings.uses_model:
-        return advice.advised(target, references, settings, on_progress)
-    from_paper = [name for name in settings.criteria if name in PAPER_CRITERIA]
-    only_paper = len(from_paper) == len(settings.criteria)
-    offers: list[list[Proposal]] = []
-    for reference in references:
-        on_progress("matching", len(offers), len(references))
-        offers.append([nearest(name, target, reference, settings.seed) for name in from_paper])
-        if not only_paper:
-            offers[-1] += in_context(target, views(target, reference, settings), None, settings)
-    on_progress("matching", len(offers), len(references))
-    if only_paper and len(offers) == 1:
-        return unweighted(offers, np.zeros_like(target)[None])
-    unlike = misfits(target, references)
-    return unweighted(offers, unlike) if only_paper else blended(offers, unlike, target)
+        sources = Sources(scene, prediction=advice.predict(target, references, settings, on_progress))
+    elif references:
+        sources = Sources(scene, matches=match_references(target, references, settings, on_progress))
+    else:
+        sources = Sources(scene)
+    return sources
+
+
+def propose(sources: Sources, settings: Settings) -> Candidates:
+    """Return the candidates before any edit."""
+    luminance = sources.scene.luminance
+    if sources.prediction:
+        candidates = advice.propose(sources.prediction, luminance, settings)
+    elif sources.matches:
+        candidates = sources.matches
+    else:
+        grey = np.zeros((1, 2, *luminance.shape), np.float32)
+        candidates = Candidates(("grey",), grey, grey[:, 0], np.ones_like(luminance))
+    return candidates
+
+
+def corrected(
+    sources: Sources,
+    proposed: Candidates,
+    votes: Floats,
+    chroma: Floats,
+    edits: "Strokes",
+    settings: Settings,
+) -> Candidates:
+    """Add the edits' candidate to those `proposed`, which alone were given `votes` and led to `chroma`."""
+    from colorize.edits import hinted  # slow to import
+
+    sight = sources.prediction.sight if sources.prediction else None
+    return hinted(sources.scene, sight, proposed, votes, chroma, edits, settings)
+
+
+def _with_best_references(scene: Scene, settings: Settings) -> Scene:
+    """Return the scene with those references of its library that fit the target best."""
+    if not scene.library:
+        return scene
+    if settings.uses_model:
+        scores = ranking.unlikeness(scene.luminance, scene.library, settings)
+    else:
+        scores = dissimilarity(scene.luminance, scene.library)
+    chosen = [scene.library[number] for number in _best_together(scores, settings.max_references)]
+    names = ", ".join(reference.photo.name for reference in chosen)
+    log.info("of %d references, these fit best: %s", len(scene.library), names)
+    return replace(scene, references=(*scene.references, *chosen), library=())
 
 
 def _best_together(scores: Floats, count: int) -> list[int]:

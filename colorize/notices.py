@@ -1,16 +1,16 @@
 """The flags that change the luminance are never set unasked, so a scan that needs one gets a notice."""
 
-import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from colorize.candidates import Sources
 from colorize.imageops import luminance_of
 from colorize.model.negatives import is_negative
 from colorize.scene import Scene
 from colorize.settings import Settings
-
-log = logging.getLogger(__name__)
 
 # Colours that are scaled to less than this look pale enough for the user to wonder why.
 _PALE = 0.6
@@ -18,17 +18,29 @@ _PALE = 0.6
 _NO_ROOM = 20
 
 
-def suggest_flags(scenes: Sequence[Scene], settings: Settings) -> None:
-    """Give at most one notice about the prints of one target."""
+@dataclass(frozen=True)
+class Notice:
+    """What to tell the user, and the change of settings that it suggests."""
+
+    text: str
+    changes: Mapping[str, Any]
+
+
+def notices_for(prints: Sequence[Sources], settings: Settings) -> tuple[Notice, ...]:
+    """Return at most one notice about the prints of one target."""
     if not settings.scanned:
-        return
-    largest, name = scenes[0], scenes[0].target.name
-    if not settings.negative and is_negative(largest.luminance, settings):
-        log.warning("%s looks like a negative. --negative makes the positive.", name)
-    elif any(scene.contrast < _PALE for scene in scenes):
-        log.warning("%s is faded or dark, so its colours are pale too. --tones auto restores both.", name)
-    elif largest.dotted and _room_for_colour(largest) < _NO_ROOM:
-        log.warning("%s is made of black and white dots, which hold little colour. Try --descreen.", name)
+        return ()
+    largest, name = prints[0].scene, prints[0].scene.target.name
+    sight = prints[0].prediction.sight if prints[0].prediction else None
+    if not settings.negative and is_negative(largest.luminance, settings, sight):
+        return (Notice(f"{name} looks like a negative. --negative makes the positive.", {"negative": True}),)
+    if any(each.scene.contrast < _PALE for each in prints):
+        text = f"{name} is faded or dark, so its colours are pale too. --tones auto restores both."
+        return (Notice(text, {"tones": "auto"}),)
+    if largest.dotted and _room_for_colour(largest) < _NO_ROOM:
+        text = f"{name} is made of black and white dots, which hold little colour. Try --descreen."
+        return (Notice(text, {"descreen": True}),)
+    return ()
 
 
 def _room_for_colour(scene: Scene) -> float:

@@ -1,17 +1,52 @@
-"""The whole method: read, prepare, propose, select, recombine."""
+"""The whole method, in three stages.
 
-from dataclasses import replace
+analysis = analyse(source, target, settings)   # seconds: reads, runs the networks and PatchMatch
+solution = solve(analysis, settings, edits)    # a fraction of a second; repeated for each correction
+result = render(analysis, solution, size)      # a preview, or the full size
+"""
+
+import logging
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from colorize.candidate_set import Candidates
-from colorize.candidates import choose_references, propose
+from colorize.candidates import Sources, corrected, gather, propose
+from colorize.errors import SettingsError
 from colorize.imagefile import ImageLike, Photo
 from colorize.model import resolve
-from colorize.notices import suggest_flags
+from colorize.notices import Notice, notices_for
 from colorize.progress import OnProgress, Stages, no_progress
-from colorize.result import Print, Result
-from colorize.scene import Inputs, Scene, Source, prepare, read, recombine
+from colorize.result import Print, Result, Solution
+from colorize.scene import Scene, Source, is_empty, prepare, read_images, read_references, recombine
 from colorize.selection import select
 from colorize.settings import DEFAULT_PRESET, SOLVERS, Settings
+
+if TYPE_CHECKING:
+    from colorize.edits import Strokes
+
+log = logging.getLogger(__name__)
+
+# The settings that `analyse` does not read. One analysis can be solved with any values of them.
+SOLVE_SETTINGS = (
+    *("follow", "saturation"),
+    *("solver", "lambda_", "gamma", "alpha", "warm_iterations", "iterations"),
+    *("tolerance", "vote_rate", "inertia", "metric"),
+    *("drop_gps", "threads", "energy_every"),
+)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that is slow to find out about one target. `solve` and `render` never change it."""
+
+    target: Photo
+    hints: Photo | None
+    settings: Settings  # those that really ran, and so never `auto`
+    prints: tuple[Sources, ...]  # the largest first; most targets are one print
+    notices: tuple[Notice, ...]
+    files: tuple[Path, ...]  # all that were read
+    timings: dict[str, float]  # seconds by stage, in order
 
 
 def colorize(
@@ -38,21 +73,68 @@ def colorize(
         SettingsError: there is neither a source nor hints, and the settings use no model.
         ColorizeError: the model is needed, and cannot be had.
     """
+    analysis = analyse(source, target, settings, hints=hints, on_progress=on_progress)
+    solution = solve(analysis, on_progress=on_progress)
+    return render(analysis, solution)
+
+
+def analyse(
+    source: Source,
+    target: ImageLike,
+    settings: Settings | None = None,
+    *,
+    hints: ImageLike | None = None,
+    on_progress: OnProgress = no_progress,
+) -> Analysis:
+    """Read the images, find the prints, and run the networks and PatchMatch. See `colorize`."""
     settings = settings or Settings.preset(DEFAULT_PRESET)
     stage = Stages(settings.threads)
     with stage("reading"):
-        inputs = read(source, target, hints, settings)
-        settings = resolve(settings, bool(inputs.references or inputs.hints), on_progress)
+        photo, strokes, files = read_images(target, hints, settings)
+        # The references are reduced to the working size, which differs if `auto` has to do without the model.
+        settings = resolve(settings, hints is not None or not is_empty(source), on_progress)
+        references = read_references(source, settings)
     with stage("preparing"):
-        scenes = [choose_references(scene, settings) for scene in prepare(inputs, settings, on_progress)]
+        scenes = prepare(photo, references, settings, on_progress)
     with stage("matching"):
-        proposed = _propose(inputs, scenes, settings, on_progress)
-        suggest_flags(scenes, settings)
+        prints = tuple(gather(scene, settings, on_progress) for scene in scenes)
+        notices = notices_for(prints, settings)
+    for notice in notices:
+        log.warning("%s", notice.text)
+    return Analysis(photo, strokes, settings, prints, notices, (*references.files, *files), stage.seconds)
+
+
+def solve(
+    analysis: Analysis,
+    settings: Settings | None = None,
+    edits: "Strokes | None" = None,
+    *,
+    on_progress: OnProgress = no_progress,
+) -> Solution:
+    """Propose each pixel's candidate colours, and select among them at the working size.
+
+    Args:
+        settings: by default the analysis's own, from which they may differ in `SOLVE_SETTINGS`.
+        edits: the user's corrections. By default, the strokes in the analysis's hints.
+    """
+    settings = _checked(settings, analysis.settings) if settings else analysis.settings
+    stage = Stages(settings.threads)
+    with stage("proposing"):
+        proposed = {sources.scene: propose(sources, settings) for sources in analysis.prints}
+        if edits or analysis.hints:
+            proposed = _with_edits(analysis, proposed, settings, edits)
     with stage("selecting"):
         prints = _select(proposed, settings, on_progress)
+    return Solution(settings, prints, stage.seconds)
+
+
+def render(analysis: Analysis, solution: Solution, size: int | None = None) -> Result:
+    """Put the chosen colours on the target's own luminance. A preview's longer side is at most `size`."""
+    stage = Stages(solution.settings.threads)
     with stage("recombining"):
-        photo = _recombine(prints, settings)
-    return Result(photo, settings, prints, stage.seconds, inputs.files)
+        photo = recombine(solution.chromas, size)
+    timings = analysis.timings | solution.timings | stage.seconds
+    return Result(photo, solution.settings, solution.prints, timings, analysis.files)
 
 
 def compare(
@@ -64,39 +146,47 @@ def compare(
     on_progress: OnProgress = no_progress,
 ) -> dict[str, Result]:
     """Return each solver's result on the same candidates."""
-    first = colorize(
-        source, target, replace(settings, solver=SOLVERS[0]), hints=hints, on_progress=on_progress
-    )
-    results = {SOLVERS[0]: first}
+    settings = replace(settings, solver=SOLVERS[0])
+    analysis = analyse(source, target, settings, hints=hints, on_progress=on_progress)
+    first = solve(analysis, on_progress=on_progress)
+    results = {SOLVERS[0]: render(analysis, first)}
     proposed = {each.scene: each.candidates for each in first.prints}
     for solver in SOLVERS[1:]:
-        own = replace(first.settings, solver=solver)
-        with Stages(own.threads)(solver):
+        own, stage = replace(first.settings, solver=solver), Stages(settings.threads)
+        with stage(solver):
             prints = _select(proposed, own, on_progress)
-            results[solver] = replace(first, photo=_recombine(prints, own), settings=own, prints=prints)
+        results[solver] = render(analysis, Solution(own, prints, stage.seconds))
     return results
 
 
-def _propose(
-    inputs: Inputs, scenes: list[Scene], settings: Settings, on_progress: OnProgress
+def _checked(settings: Settings, analysed: Settings) -> Settings:
+    """Return the settings that will really run, or raise if they call for another analysis."""
+    settings = settings.resolved(analysed.uses_model)
+    names = (field.name for field in fields(Settings) if field.compare and field.name not in SOLVE_SETTINGS)
+    if changed := [name for name in names if getattr(settings, name) != getattr(analysed, name)]:
+        raise SettingsError(f"a change of {', '.join(changed)} needs a new analysis.")
+    return settings
+
+
+def _with_edits(
+    analysis: Analysis, proposed: dict[Scene, Candidates], settings: Settings, edits: "Strokes | None"
 ) -> dict[Scene, Candidates]:
     """Strokes are corrections, so the colours that they correct are selected first."""
-    if inputs.hints is None:
-        return {scene: propose(scene, settings, on_progress) for scene in scenes}
-    from colorize.edits import find_strokes, hinted, hints_alone  # slow to import
+    from colorize.edits import find_strokes, hints_alone  # slow to import
 
-    if not (inputs.references or settings.uses_model):
-        strokes = find_strokes(inputs.hints, inputs.target)
-        return {scene: hints_alone(scene, strokes, settings) for scene in scenes}
-    plain = _select(
-        _propose(replace(inputs, hints=None), scenes, settings, on_progress), settings, no_progress
-    )
-    strokes = find_strokes(inputs.hints, inputs.target, _recombine(plain, settings))
+    blank = not (settings.uses_model or analysis.prints[0].scene.references)
+    before = () if blank else _select(proposed, settings, no_progress)
+    if edits is None:
+        assert analysis.hints
+        picture = None if blank else recombine(Solution(settings, before, {}).chromas)
+        edits = find_strokes(analysis.hints, analysis.target, picture)
+    if blank:
+        return {scene: hints_alone(scene, edits, settings) for scene in proposed}
     return {
-        each.scene: hinted(
-            each.scene, each.candidates, each.selection.votes, each.selection.chroma, strokes, settings
+        each.scene: corrected(
+            sources, each.candidates, each.selection.votes, each.selection.chroma, edits, settings
         )
-        for each in plain
+        for sources, each in zip(analysis.prints, before, strict=True)
     }
 
 
@@ -107,7 +197,3 @@ def _select(
         Print(scene, candidates, select(scene.luminance, candidates, settings, on_progress))
         for scene, candidates in proposed.items()
     )
-
-
-def _recombine(prints: tuple[Print, ...], settings: Settings) -> Photo:
-    return recombine({each.scene: each.selection.chroma * settings.saturation for each in prints})

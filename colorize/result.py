@@ -1,4 +1,4 @@
-"""The value that the pipeline returns."""
+"""The values that `solve` and `render` return."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from typing import Any
 from colorize.candidate_set import Candidates
 from colorize.imagefile import Photo, write_photo
 from colorize.imageops import Floats, Pixels
+from colorize.provenance import provenance_of
 from colorize.scene import Scene, on_page
 from colorize.selection import Record, Selection
 from colorize.settings import Settings
@@ -21,6 +22,30 @@ class Print:
     scene: Scene
     candidates: Candidates
     selection: Selection
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The chosen colours, at the working size."""
+
+    settings: Settings
+    prints: tuple[Print, ...]  # the largest first
+    timings: dict[str, float]  # seconds by stage, in order
+
+    @property
+    def chromas(self) -> dict[Scene, Floats]:
+        """Each print's (2, H, W) chrominance, at the settings' saturation."""
+        return {each.scene: each.selection.chroma * self.settings.saturation for each in self.prints}
+
+    @property
+    def chroma(self) -> Floats:
+        """The largest print's. A film's frame has only one."""
+        return self.chromas[self.prints[0].scene]
+
+    @property
+    def confidence(self) -> Floats:
+        """As a result's."""
+        return _confidence(self.prints)
 
 
 @dataclass(frozen=True)
@@ -63,7 +88,7 @@ class Result:
     @property
     def confidence(self) -> Floats:
         """How sure each place's colour is, from 0 to 1, at the working size. Paper has the prints' mean."""
-        return on_page({each.scene: each.candidates.confidence.clip(max=1) for each in self.prints})
+        return _confidence(self.prints)
 
     @property
     def preset(self) -> str:
@@ -79,9 +104,12 @@ class Result:
     @property
     def provenance(self) -> dict[str, Any]:
         """What a saved file records of how it was made."""
-        inputs = {"inputs": self.fingerprints} if self.fingerprints else {}
-        return {"preset": self.preset, **self.settings.picture_settings(), **inputs}
+        return provenance_of(self.settings, self.fingerprints)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the photo atomically, with the target's alpha and metadata, in the extension's format."""
         write_photo(Path(path), self.photo, "colorized", self.provenance, self.inputs)
+
+
+def _confidence(prints: tuple[Print, ...]) -> Floats:
+    return on_page({each.scene: each.candidates.confidence.clip(max=1) for each in prints})

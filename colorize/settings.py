@@ -94,6 +94,14 @@ class Settings:
             changes.pop("criteria", None)
         return self.preset("balanced", **changes)
 
+    def resolved(self, with_model: bool) -> Self:
+        """Return what `auto` comes to with the model or without it. Other presets stay as they are."""
+        if not self.fallback:
+            return self
+        if with_model:
+            return dataclasses.replace(self, fallback=False, preset_name="semantic")
+        return self.without_model()
+
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with these settings changed."""
         names = {field.name.rstrip("_"): field.name for field in dataclasses.fields(self)}

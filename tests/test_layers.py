@@ -29,6 +29,7 @@ LAYERS = (
     "colorize.restore",
     "colorize.imagefile",
     "colorize.imageops colorize.optim colorize.onnx_runtime",
+    "colorize.provenance",
     "colorize.settings",
     "colorize.__version__ colorize.errors colorize.progress",
     "patchmatch",

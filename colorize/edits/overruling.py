@@ -8,7 +8,7 @@ from colorize.edits.kinship import Knowledge
 from colorize.edits.spreading import spread
 from colorize.edits.strokes import Strokes
 from colorize.imageops import Floats
-from colorize.model import see
+from colorize.model import Sight
 from colorize.scene import Scene
 from colorize.settings import Settings
 
@@ -29,12 +29,16 @@ _FEW_CORRECTIONS, _FEW_ALONE = 12, 3
 
 
 def hinted(
-    scene: Scene, found: Candidates, votes: Floats, result: Floats, strokes: Strokes, settings: Settings
+    scene: Scene,
+    sight: Sight | None,
+    found: Candidates,
+    votes: Floats,
+    result: Floats,
+    strokes: Strokes,
+    settings: Settings,
 ) -> Candidates:
     """Add the strokes' candidate to those `found`, which alone gave `votes` and the chrominance `result`."""
-    known = (
-        Knowledge(see(scene.luminance, settings).meaning, found.confidence) if settings.uses_model else None
-    )
+    known = Knowledge(sight.meaning, found.confidence) if sight else None
     chroma, reach = spread(strokes.on(scene), scene.luminance, result, _FEW_CORRECTIONS, known)
     held = ndimage.maximum_filter(reach, _MARGIN)
     rules = np.minimum(held / _TOUCHED, 1)[None]

@@ -2,17 +2,44 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
 from colorize.matching import descriptors
+from colorize.matching.blend import blended, unweighted
 from colorize.matching.context import match_context, pool
+from colorize.matching.fitness import misfits
+from colorize.matching.paper import nearest
 from colorize.matching.proposal import Proposal, from_grid
 from colorize.matching.twin import twin
-from colorize.matching.views import View
-from colorize.settings import CONTEXT_CRITERIA, Settings
+from colorize.matching.views import View, views
+from colorize.progress import OnProgress
+from colorize.scene import Reference
+from colorize.settings import CONTEXT_CRITERIA, PAPER_CRITERIA, Settings
 from patchmatch.runtime import parallel_map
 
 # The bytes that a descriptor is reduced to: one vector register, or two where a guide is added.
 _BYTES, _GUIDED_BYTES = 32, 64
+
+
+def match_references(
+    target: Floats, references: Sequence[Reference], settings: Settings, on_progress: OnProgress
+) -> Candidates:
+    """Return the candidates without the model. The paper's criteria alone are not weighed or blended."""
+    from_paper = [name for name in settings.criteria if name in PAPER_CRITERIA]
+    only_paper = len(from_paper) == len(settings.criteria)
+    offers: list[list[Proposal]] = []
+    for reference in references:
+        on_progress("matching", len(offers), len(references))
+        offers.append([nearest(name, target, reference, settings.seed) for name in from_paper])
+        if not only_paper:
+            offers[-1] += in_context(target, views(target, reference, settings), None, settings)
+    on_progress("matching", len(offers), len(references))
+    if only_paper and len(offers) == 1:
+        return unweighted(offers, np.zeros_like(target)[None])
+    unlike = misfits(target, references)
+    return unweighted(offers, unlike) if only_paper else blended(offers, unlike, target)
 
 
 def in_context(

@@ -1,7 +1,6 @@
 """How well each reference fits each part of the target, judged quickly on small copies."""
 
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,8 +17,6 @@ _NOISE = 10
 # The (reach, edge) over which the fit is averaged: a reference suits a whole region, or it does not.
 _REGION = 100, 60
 
-_samples: WeakKeyDictionary[Reference, Floats] = WeakKeyDictionary()
-
 
 def misfits(target: Floats, references: Sequence[Reference]) -> Floats:
     """Return (references, H, W): 0 where the fit is as usual, -1 where it is close, 1 where there is none."""
@@ -28,7 +25,7 @@ def misfits(target: Floats, references: Sequence[Reference]) -> Floats:
     return smooth(resize(forth, target.shape), target, *_REGION)
 
 
-def unlikeness(target: Floats, references: Sequence[Reference]) -> Floats:
+def dissimilarity(target: Floats, references: Sequence[Reference]) -> Floats:
     """Return (references, samples): how badly each one would serve each part of the target."""
     ours = _sample(target)
     # A photo with something of everything has a likeness for any target, so the way back counts too.
@@ -39,14 +36,17 @@ def unlikeness(target: Floats, references: Sequence[Reference]) -> Floats:
 
 def _log_distances(ours: Floats, reference: Reference) -> tuple[Floats, float]:
     """Return how far each of our samples is from the reference's closest, and the mean of the reverse."""
-    if reference not in _samples:
-        sample = _sample(reference.luminance)
-        opaque = resize(reference.opaque.astype(np.float32), sample.shape[:2])
-        _samples[reference] = sample[opaque >= opaque.max() / 2]
-    flat, theirs = ours.reshape(-1, ours.shape[2]), _samples[reference]
+    flat, theirs = ours.reshape(-1, ours.shape[2]), reference.features(_opaque_samples)
     squared = (flat**2).sum(axis=1, keepdims=True) + (theirs**2).sum(axis=1) - 2 * flat @ theirs.T
     forth, back = (np.log(np.maximum(squared.min(axis=axis), 0) + _NOISE) - _USUAL for axis in (1, 0))
     return forth.reshape(ours.shape[:2]), float(back.mean())
+
+
+def _opaque_samples(reference: Reference) -> Floats:
+    sample = _sample(reference.luminance)
+    opaque = resize(reference.opaque.astype(np.float32), sample.shape[:2])
+    kept: Floats = sample[opaque >= opaque.max() / 2]
+    return kept
 
 
 def _sample(luminance: Floats) -> Floats:

@@ -8,6 +8,7 @@ import threading
 import time
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,17 @@ def cached_copy() -> Path | None:
 def is_intact(path: Path) -> bool:
     """Tell whether this is the published file, bit for bit."""
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() == SHA256
+        status = path.stat()
+        return _sha256(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns) == SHA256
     except OSError:
         return False
+
+
+@cache
+def _sha256(path: Path, *state: int) -> str:
+    """A process reads the file once, unless its `state` changes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def fetch(patience: float = PATIENTLY, on_progress: OnProgress = no_progress) -> Path:

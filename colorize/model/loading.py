@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from colorize.errors import ColorizeError, FileError, SettingsError
@@ -17,8 +17,6 @@ log = logging.getLogger(__name__)
 
 _WAY_OUT = "Connect to the network, or name a copy with --model-folder"
 _lock = threading.Lock()
-_found: list[Path] = []
-_loaded: dict[str | None, Backbone] = {}
 
 
 def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_progress) -> Settings:
@@ -32,7 +30,7 @@ def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_
                 "there are no colours to give: only the presets auto and semantic work with no reference. "
                 "Give a reference or hints, or use one of those."
             )
-        return settings.without_model() if settings.fallback else settings
+        return settings.resolved(with_model=False)
     optional = settings.fallback and has_colours
     way_out = "Meanwhile,"
     try:
@@ -43,30 +41,25 @@ def resolve(settings: Settings, has_colours: bool, on_progress: OnProgress = no_
     except ColorizeError as error:
         if optional:
             log.warning("Using --preset balanced, which knows no faces: %s", error)
-            return settings.without_model()
+            return settings.resolved(with_model=False)
         instead = "use --preset balanced" if has_colours else "give a reference photo"
         raise type(error)(f"{error} {way_out} {instead}, which needs no model.") from error
-    return replace(settings, fallback=False, preset_name="semantic") if settings.fallback else settings
+    return settings.resolved(with_model=True)
 
 
 def load_backbone(folder: str | None) -> Backbone:
     """Return the backbone of the weights in `folder`, or else of those in the Hugging Face cache."""
     path = Path(folder) / FILE if folder else _from_hub(download.PATIENTLY, no_progress)
     with _lock:
-        if folder not in _loaded:
-            _loaded.clear()
-            _loaded[folder] = _read(path)
-        return _loaded[folder]
+        return _read(path)
 
 
 def _from_hub(patience: float, on_progress: OnProgress) -> Path:
-    """A process checks the file once."""
-    with _lock:
-        if not (_found and _found[0].exists()):
-            _found[:] = [download.fetch(patience, on_progress)]
-        return _found[0]
+    with _lock:  # threads that start together share one download
+        return download.fetch(patience, on_progress)
 
 
+@lru_cache(maxsize=1)
 def _read(path: Path) -> Backbone:
     from safetensors import SafetensorError
     from safetensors.numpy import load_file

@@ -1,7 +1,6 @@
 """How well each photo of a folder suits the target, by the things that the backbone sees in both."""
 
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,18 +12,12 @@ from colorize.scene import Reference
 from colorize.settings import Settings
 from patchmatch.runtime import parallel_map
 
-_glances: WeakKeyDictionary[Reference, Floats] = WeakKeyDictionary()
-
 
 def unlikeness(target: Floats, references: Sequence[Reference], settings: Settings) -> Floats:
     """Return (references, cells): how badly each one would serve each part of the target."""
-
-    def features(luminance: Floats) -> Floats:
-        return unit(glance(luminance, settings).features[:, -WIDTH:])
-
-    new = [reference for reference in references if reference not in _glances]
-    _glances.update(zip(new, parallel_map(lambda each: features(each.luminance), new), strict=True))
-    ours = features(target)
+    folder = settings.model_folder
+    others = parallel_map(lambda reference: reference.features(_of_reference, folder), references)
+    ours = _features(target, folder)
 
     def against(theirs: Floats) -> Floats:
         # A photo with something of everything has a likeness for any part, so the way back counts too.
@@ -33,4 +26,12 @@ def unlikeness(target: Floats, references: Sequence[Reference], settings: Settin
         likeness: Floats = parts.max(axis=1) + parts.max(axis=0).mean() + cosines[0, 0]
         return -likeness
 
-    return np.stack([against(_glances[reference]) for reference in references])
+    return np.stack([against(theirs) for theirs in others])
+
+
+def _of_reference(reference: Reference, model_folder: str | None) -> Floats:
+    return _features(reference.luminance, model_folder)
+
+
+def _features(luminance: Floats, model_folder: str | None) -> Floats:
+    return unit(glance(luminance, model_folder).features[:, -WIDTH:])

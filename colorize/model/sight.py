@@ -1,6 +1,5 @@
 """What the backbone sees in a photo."""
 
-import weakref
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,14 +9,11 @@ from colorize.imageops import Floats, Shape, resize, scaled
 from colorize.model.backbone import WIDTH
 from colorize.model.layers import softmax, unit
 from colorize.model.loading import load_backbone
-from colorize.settings import Settings
 
 # The backbone sees at most about this many cells squared. Its time grows faster than their number.
 _SIDE, _GLANCE_SIDE = 26, 11
 # At this temperature a cell's kin are about one garment or one face.
 KINSHIP_TEMPERATURE = 0.1
-
-_seen: dict[int, "Sight"] = {}
 
 
 @dataclass(frozen=True)
@@ -48,19 +44,16 @@ class Sight:
         return resize(pooled.reshape(cells.shape), planes.shape[-2:])
 
 
-def see(luminance: Floats, settings: Settings) -> Sight:
-    """Run the backbone on an (H, W) luminance. The answer is kept for as long as that array lives."""
-    if id(luminance) not in _seen:
-        _seen[id(luminance)] = _look(luminance, _SIDE, settings)
-        weakref.finalize(luminance, _seen.pop, id(luminance), None)
-    return _seen[id(luminance)]
+def see(luminance: Floats, model_folder: str | None) -> Sight:
+    """Run the backbone on an (H, W) luminance."""
+    return _look(luminance, _SIDE, model_folder)
 
 
-def glance(luminance: Floats, settings: Settings) -> Sight:
+def glance(luminance: Floats, model_folder: str | None) -> Sight:
     """Run it on a thumbnail, which is enough to tell what a photo shows."""
-    return _look(luminance, _GLANCE_SIDE, settings)
+    return _look(luminance, _GLANCE_SIDE, model_folder)
 
 
-def _look(luminance: Floats, side: int, settings: Settings) -> Sight:
+def _look(luminance: Floats, side: int, model_folder: str | None) -> Sight:
     rows, columns = (min(n, side**2) for n in scaled(luminance.shape, side / luminance.size**0.5))
-    return Sight(load_backbone(settings.model_folder)(luminance, (rows, columns)), (rows, columns))
+    return Sight(load_backbone(model_folder)(luminance, (rows, columns)), (rows, columns))

@@ -20,7 +20,7 @@ def without_grain(scene: Scene) -> Scene:
     if ours < _NOTICEABLE:
         return scene
     # Fine texture reads as grain too, but then a reference of the same things has it as well.
-    theirs = min((reference.grain for reference in (*scene.references, *scene.shelf)), default=0)
+    theirs = min((reference.grain for reference in (*scene.references, *scene.library)), default=0)
     grain = max(ours**2 - theirs**2, 0) ** 0.5
     if grain < _NOTICEABLE:
         return scene

@@ -1,8 +1,7 @@
 """From the caller's images to the scenes."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -25,35 +24,21 @@ log = logging.getLogger(__name__)
 # Pixels that are picked at these uneven steps show a halftone's ink and paper, which averaging would mix.
 _SPARSE = np.s_[::7, ::5]
 
-Source = ImageLike | Sequence[ImageLike] | References | None
 
-
-@dataclass(frozen=True)
-class Inputs:
-    """The images of one run, and the files that they came from."""
-
-    references: References
-    target: Photo
-    hints: Photo | None
-    files: tuple[Path, ...]
-
-
-def read(source: Source, target: ImageLike, hints: ImageLike | None, settings: Settings) -> Inputs:
-    """Read and check every image."""
-    if not isinstance(source, References):
-        source = References([] if source is None else source, settings)
+def read_images(
+    target: ImageLike, hints: ImageLike | None, settings: Settings
+) -> tuple[Photo, Photo | None, tuple[Path, ...]]:
+    """Return the target, the hints, and the files that they came from."""
     limit = settings.max_megapixels
-    return Inputs(
-        source,
+    return (
         load_photo(target, role="the target", max_megapixels=limit, page=settings.page),
         None if hints is None else load_photo(hints, role="the hints image", max_megapixels=limit),
-        (*source.files, *(Path(image) for image in (target, hints) if isinstance(image, str | PathLike))),
+        tuple(Path(image) for image in (target, hints) if isinstance(image, str | PathLike)),
     )
 
 
-def prepare(inputs: Inputs, settings: Settings, on_progress: OnProgress) -> list[Scene]:
-    """Return a scene for each print on the target, the largest first. Most targets are one print."""
-    page = inputs.target
+def prepare(page: Photo, references: References, settings: Settings, on_progress: OnProgress) -> list[Scene]:
+    """Return a scene for each print on the page, the largest first. Most targets are one print."""
     grey = replace(page, pixels=grey_pixels(page.pixels))
     if settings.negative:
         page = grey = replace(grey, pixels=np.invert(grey.pixels))
@@ -61,7 +46,7 @@ def prepare(inputs: Inputs, settings: Settings, on_progress: OnProgress) -> list
     if frames:
         log.info("prints on the page: %s", ", ".join(f"{f.width:.0f}×{f.height:.0f}" for f in frames))
     places = [Place(page, frame) for frame in frames]
-    return [_scene(grey, place, inputs.references, settings, on_progress) for place in places or (None,)]
+    return [_scene(grey, place, references, settings, on_progress) for place in places or (None,)]
 
 
 def _scene(
@@ -69,7 +54,7 @@ def _scene(
 ) -> Scene:
     """Restore one grey print as far as the settings ask, and make the copy on which colours are found."""
     target = _cropped(grey, place.box) if place else grey
-    named, shelf = tuple(references.named), tuple(references.from_folders)
+    named, library = tuple(references.named), tuple(references.from_folders)
     period = screen_period(target.pixels) if settings.scanned or settings.descreen else None
     if period:
         log.info("a halftone, with %.1f pixels from dot to dot: matching on a copy without them", period)
@@ -86,12 +71,12 @@ def _scene(
         tones, contrast = Tones.full(luminance), 1.0
         target = replace(target, pixels=tones.restored(target.pixels))
     else:
-        theirs = (reference.luminance for reference in (*named, *shelf))
+        theirs = (reference.luminance for reference in (*named, *library))
         tones = Tones.for_matching(luminance, theirs) if settings.scanned else Tones()
         contrast = 1 / tones.gain
         if period:  # dots are only as faded as their ink and paper are
             contrast = max(contrast, 1 / Tones.for_matching(luminance_of(target.pixels[_SPARSE]), ()).gain)
-    scene = Scene(target, tones.applied(luminance), named, shelf, place, contrast, dotted=bool(period))
+    scene = Scene(target, tones.applied(luminance), named, library, place, contrast, dotted=bool(period))
     return without_grain(scene) if settings.ignore_grain else scene
 
 

@@ -10,6 +10,7 @@ from colorize.imagefile import Photo
 from colorize.imageops import (
     Floats,
     Pixels,
+    Shape,
     colour_lines,
     enlarge,
     luminance_of,
@@ -17,6 +18,7 @@ from colorize.imageops import (
     scaled,
     shrink,
     to_rgb,
+    unit,
 )
 from colorize.scene.working import Scene
 from patchmatch.runtime import bands, parallel_map
@@ -25,18 +27,24 @@ from patchmatch.runtime import bands, parallel_map
 _BAND_PIXELS = 2**18
 
 
-def recombine(chromas: Mapping[Scene, Floats]) -> Photo:
-    """Return the whole target, with each scene in its chrominance, which was chosen at the working size."""
+def recombine(chromas: Mapping[Scene, Floats], size: int | None = None) -> Photo:
+    """Return the whole target, with each scene in its chrominance, which was chosen at the working size.
+
+    A preview is reduced so that its longer side is at most `size`.
+    """
     first = next(iter(chromas))
+    page = first.place.page if first.place else first.target
+    longer = max(page.pixels.shape[:2])
+    page = _reduced(page, scaled(page.pixels.shape, min(1, (size or longer) / longer)))
     if first.place is None:
-        return replace(first.target, pixels=_coloured(first, chromas[first]))
-    page = first.place.page
+        return replace(page, pixels=_coloured(first, page.pixels, chromas[first]))
     pixels = np.empty((*page.pixels.shape[:2], 3), page.pixels.dtype)
     pixels[:] = np.atleast_3d(page.pixels)
     for scene, chroma in chromas.items():
         assert scene.place
-        box = scene.place.box
-        np.copyto(pixels[box], _coloured(scene, chroma), where=scene.place.frame.covers(box)[..., None])
+        part = pixels[scene.place.box_in(pixels.shape)]
+        coloured = _coloured(scene, _reduced(scene.target, part.shape[:2]).pixels, chroma)
+        np.copyto(part, coloured, where=scene.place.frame.covers(scene.place.box, part.shape)[..., None])
     return replace(page, pixels=cast(Pixels, pixels))
 
 
@@ -56,17 +64,28 @@ def on_page(planes: Mapping[Scene, Floats]) -> Floats:
     return whole
 
 
-def _coloured(scene: Scene, chroma: Floats) -> Pixels:
+def _reduced(photo: Photo, shape: Shape) -> Photo:
+    def reduce(pixels: Pixels) -> Pixels:
+        return cast(Pixels, np.rint(shrink(pixels, shape) * unit(pixels)).astype(pixels.dtype))
+
+    if shape == photo.pixels.shape[:2]:
+        return photo
+    alpha = None if photo.alpha is None else reduce(photo.alpha)
+    return replace(photo, pixels=reduce(photo.pixels), alpha=alpha)
+
+
+def _coloured(scene: Scene, grey: Pixels, chroma: Floats) -> Pixels:
+    """Return `grey`, which is the scene's target or a smaller copy of it, in colour."""
     target = scene.target
-    height, width = target.pixels.shape[:2]
-    pixels: Any = np.empty((height, width, 3), target.pixels.dtype)
+    height, width = grey.shape[:2]
+    pixels: Any = np.empty((height, width, 3), grey.dtype)
     # A colour follows the edges of the target as it is, whatever was done to the copy's tones.
     guide = scene.luminance if scene.contrast == 1 else shrink(target.pixels, scene.luminance.shape[:2])
     chroma = chroma * scene.contrast
     lines = colour_lines(chroma, guide)
 
     def paint(rows: tuple[int, int]) -> None:
-        detail, shape = luminance_of(target.pixels[slice(*rows)]), (height, width)
+        detail, shape = luminance_of(grey[slice(*rows)]), (height, width)
         # The edge of a dot is no edge of a thing.
         fine = resize(chroma, shape, rows) if scene.dotted else enlarge(lines, detail, shape, rows)
         pixels[slice(*rows)] = to_rgb(detail, fine, pixels.dtype.type)

@@ -31,6 +31,7 @@ class References:
     """Reference photos, read, checked and reduced to the working size.
 
     Pass one to `colorize` in place of its source to colour many targets without reading them again.
+    What the model and the matching extract from a reference is kept with it too.
 
     Args:
         sources: an array, a PIL image, a file or a folder, or a list of them. In a folder, photos that
@@ -79,6 +80,21 @@ class References:
         raise FileError(
             f"{photo.name} has no colour to give. The colour reference comes first: colorize SOURCE TARGET."
         )
+
+
+Source = ImageLike | Sequence[ImageLike] | References | None
+
+
+def is_empty(source: Source) -> bool:
+    """Tell, without reading anything, whether the source names no reference."""
+    return source is None or (isinstance(source, list | tuple | References) and len(source) == 0)
+
+
+def read_references(source: Source, settings: Settings) -> References:
+    """Return the source as prepared references, which it may be already."""
+    return (
+        source if isinstance(source, References) else References([] if source is None else source, settings)
+    )
 
 
 def _unframed(photo: Photo) -> Photo:

@@ -1,7 +1,9 @@
 """What the criteria see: the target and its references, at the working size."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,8 @@ from colorize.imageops import Floats, chroma_of, luminance_of
 from colorize.restore import estimate_noise
 from colorize.scene.prints import Box, Frame
 
+Features = TypeVar("Features")
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
@@ -18,6 +22,15 @@ class Reference:
 
     photo: Photo
     same_shot: bool = False  # it and the target are frames of one shot of a film
+    _features: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def features(self, extract: Callable[..., Features], *arguments: Hashable) -> Features:
+        """Return `extract(self, *arguments)`, which is worked out for the first target and then kept here."""
+        key = extract, *arguments
+        if key not in self._features:
+            self._features[key] = extract(self, *arguments)
+        kept: Features = self._features[key]
+        return kept
 
     @property
     def luminance(self) -> Floats:
@@ -70,7 +83,7 @@ class Scene:
         target: the photo at full size, whose luminance the result keeps.
         luminance: (H, W) at the working size, on which colours are matched and selected.
         references: those that are used.
-        shelf: more references, from folders, of which the best have yet to be chosen.
+        library: more references, from folders, of which the best have yet to be chosen.
         place: None if the photo fills the scan. Otherwise `target` is the box that holds one print.
         contrast: the target's, as a share of `luminance`'s. Colours come out paler by as much.
         dotted: the target shows a halftone's dots, which `luminance` does not.
@@ -79,7 +92,7 @@ class Scene:
     target: Photo
     luminance: Floats
     references: tuple[Reference, ...]
-    shelf: tuple[Reference, ...] = ()
+    library: tuple[Reference, ...] = ()
     place: Place | None = None
     contrast: float = 1
     dotted: bool = False

@@ -13,7 +13,7 @@ from PIL.ExifTags import Base
 from colorize import ColorizeError
 from colorize.batch import fingerprints, freshness
 from colorize.imagefile import WRITE_SUFFIXES, recorded_settings
-from colorize.model import download, loading
+from colorize.model import download
 
 pytestmark = pytest.mark.usefixtures("no_processes")
 
@@ -135,7 +135,6 @@ def go_offline(monkeypatch):
         def go_offline():
             patch.setattr(download, "fetch", fetch)
             patch.setattr(freshness, "cached_copy", lambda: None)
-            patch.setattr(loading, "_found", [])
             return patch
 
         yield go_offline

@@ -7,7 +7,7 @@ import pytest
 from safetensors.numpy import save_file
 
 from colorize import ColorizeError, FileError, Settings, SettingsError, colorize
-from colorize.model import download, loading
+from colorize.model import download
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,6 @@ def hub(published, tmp_path, monkeypatch):
     monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
     monkeypatch.setattr(huggingface_hub, "get_hf_file_metadata", lambda *_, **__: None)
     monkeypatch.setattr(huggingface_hub, "hf_hub_download", serve)
-    monkeypatch.setattr(loading, "_found", [])
     return asked
 
 
@@ -86,10 +85,11 @@ def test_a_cache_that_cannot_be_written_is_not_blamed_on_the_network(hub, tmp_pa
 
 
 def test_offline_auto_is_balanced_and_says_so_once(offline, cat, caplog):
-    result = colorize(*cat)
+    reference = cat[0].repeat(4, 0).repeat(4, 1)  # large enough for the presets' working sizes to differ
+    result = colorize(reference, cat[1])
     assert result.settings.preset_name == "balanced"
     assert caplog.text.count("Using --preset balanced") == 1
-    assert np.array_equal(result.image, colorize(*cat, Settings()).image)
+    assert np.array_equal(result.image, colorize(reference, cat[1], Settings()).image)
 
 
 def test_offline_semantic_and_no_reference_are_errors_with_a_way_out(offline, cat):

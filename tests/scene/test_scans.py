@@ -119,9 +119,10 @@ def test_a_clean_photo_is_left_alone_and_costs_no_large_library(cup, caplog):
     assert "--" not in caplog.text
     code = """if True:
         import sys, numpy
-        from colorize.scene import prepare, read
+        from colorize.scene import References, prepare
+        from colorize.imagefile import Photo
         from colorize.settings import Settings
         noise = numpy.random.default_rng(0).integers(0, 256, (160, 160, 3), numpy.uint8)
-        prepare(read(noise, noise, None, Settings()), Settings(), print)
+        prepare(Photo(noise), References(noise), Settings(), print)
         print([name for name in ("scipy.ndimage", "skimage") if name in sys.modules])"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
