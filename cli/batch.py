@@ -30,7 +30,7 @@ def command(file: Path, report: Path | None, batch: BatchOptions, options: Optio
 
     Flags overrule the file's settings, and those overrule --config.
     """
-    from colorize.batch.jobfile import read_job_file
+    from colorize.jobs.jobfile import read_job_file
 
     from .batch_run import run_batch
 

@@ -5,13 +5,12 @@ from contextlib import ExitStack, closing
 from itertools import chain
 from pathlib import Path
 
-from colorize.batch.freshness import reviewed
-from colorize.batch.overview import write_batch_gallery
-from colorize.batch.plan import Plan, plan
-from colorize.batch.presets import resolved
+from colorize.batch.gallery import write_batch_gallery
+from colorize.batch.plan import Plan, plan, resolve_presets
 from colorize.batch.record import open_record
-from colorize.batch.work import Job, Outcome, Task
+from colorize.batch.staleness import mark_stale
 from colorize.imagefile import check_writable
+from colorize.jobs.tasks import Job, Outcome, Task
 from colorize.report import require_report
 
 from .batch_options import BatchOptions
@@ -30,9 +29,9 @@ def run_batch(jobs: Sequence[Job], batch: BatchOptions, report: Path | None, rea
     if report:
         require_report()
     with stage_progress() as on_progress:
-        planned = reviewed(planned, batch.update, on_progress)
+        planned = mark_stale(planned, batch.update, on_progress)
         if not batch.dry_run:
-            planned = resolved(planned, on_progress)
+            planned = resolve_presets(planned, on_progress)
     if batch.dry_run:
         return show_plan(planned)
     with Summary(planned, resumes=not batch.overwrite) as summary:
@@ -82,6 +81,6 @@ def _start(tasks: Sequence[Task], batch: BatchOptions, thumbnails: bool) -> Gene
 
         return run_on_cluster(tasks, batch.scheduler, batch.jobs, thumbnails)
     from colorize.batch.capacity import Capacity
-    from colorize.batch.local import run_here
+    from colorize.batch.pool import run_here
 
     return run_here(tasks, Capacity.of_machine(batch.jobs), thumbnails)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from colorize.batch.targets import check_present
 from colorize.errors import MissingExtraError
+from colorize.jobs.paths import check_present
 from colorize.settings import SOLVERS
 
 from .messages import say, stage_progress
@@ -56,11 +56,11 @@ def command(source: Path, target: Path, folder: Path, hints: Path | None, option
 
 
 def _check_files(inputs: list[Path], outputs: list[Path]) -> None:
-    from colorize.batch.ledger import Ledger
     from colorize.imagefile import check_writable
+    from colorize.jobs.paths import PathGuard
 
     check_present(inputs)
-    ledger = Ledger(inputs)
+    guard = PathGuard(inputs)
     for path in outputs:
         check_writable(path, inputs)
-        ledger.write(path)
+        guard.write(path)

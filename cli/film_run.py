@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from colorize.batch.films import colour_film
-from colorize.batch.ledger import Ledger
-from colorize.batch.targets import check_present
-from colorize.batch.work import Task
+from colorize.jobs.paths import PathGuard, check_present
+from colorize.jobs.tasks import Task
 
 from .batch_options import BatchOptions
 from .messages import FRAMES, stage_progress
@@ -16,6 +15,6 @@ def run_film(task: Task, batch: BatchOptions, key_frames: bool, reads: Sequence[
     """Check the files, and then do the task. `reads` are the files that its settings came from."""
     check_present(task.sources)
     if not key_frames:
-        Ledger([*task.sources, *reads]).write(task.output)
+        PathGuard([*task.sources, *reads]).write(task.output)
     with stage_progress(FRAMES) as on_progress:
         colour_film(task, batch.jobs, batch.scheduler, on_progress, key_frames)

@@ -65,9 +65,9 @@ def _watch(alarm: socket.socket, wanted: list[int]) -> None:
 
 def _leave(number: int) -> None:
     try:
-        from colorize.batch.leftovers import discard, unfinished
+        from colorize.jobs.paths import discard, open_temp_files
 
-        discard(unfinished())
+        discard(open_temp_files())
         say("Stopped.")
     finally:
         os._exit(128 + number)

@@ -10,9 +10,9 @@ from importlib import import_module
 
 import click
 
-from colorize.batch.memory import ran_out
-from colorize.batch.targets import expand_home
 from colorize.errors import ColorizeError, SettingsError
+from colorize.jobs.memory import ran_out
+from colorize.jobs.paths import expand_home
 
 from . import photo
 from .interrupt import stopping_on_signals

@@ -15,8 +15,8 @@ from typing import Any
 
 import click
 
-from colorize.batch.memory import within_limit
-from colorize.batch.overrides import Overrides, combine, number_or_text
+from colorize.jobs.memory import within_limit
+from colorize.jobs.overrides import Overrides, combine, number_or_text
 from colorize.settings import SOLVERS, Settings
 
 from .messages import set_verbosity
@@ -122,7 +122,7 @@ def _flag(name: str) -> Callable[[Command], Command]:
 def _read_config(path: Path | None) -> Overrides:
     if path is None:
         return Overrides()
-    from colorize.batch.jobfile import read_settings_file
+    from colorize.jobs.jobfile import read_settings_file
 
     return read_settings_file(path)
 

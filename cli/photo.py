@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from colorize import __version__
-from colorize.batch.targets import wants_folder
-from colorize.batch.work import Job, Task
+from colorize.jobs.paths import wants_folder
+from colorize.jobs.tasks import Job, Task
 from colorize.settings import suggestion
 
 from .batch_options import BatchOptions, batch_options

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from colorize.batch.fingerprints import digest_of_references, fingerprints
-from colorize.batch.ledger import Ledger
-from colorize.batch.memory import ran_out, require_room
-from colorize.batch.targets import check_present
-from colorize.batch.work import Task, out_of_memory
 from colorize.errors import ColorizeError, FileError
 from colorize.imagefile import check_output, check_writable
+from colorize.jobs.fingerprints import digest_of_references, fingerprints
+from colorize.jobs.memory import out_of_memory, ran_out, require_room
+from colorize.jobs.paths import PathGuard, check_present
+from colorize.jobs.tasks import Task
 from colorize.report import require_report, write_report
 from colorize.report.energy_log import write_energy_log
 
@@ -59,6 +58,6 @@ def _check(output: Path, extras: list[Path], inputs: list[Path]) -> None:
         check_output(path, inputs)
     for path in extras:
         check_writable(path, inputs)
-    ledger = Ledger(inputs)  # it also knows the references in a folder, and the outputs among themselves
+    guard = PathGuard(inputs)  # it also knows the references in a folder, and the outputs among themselves
     for path in (*outputs, *extras):
-        ledger.write(path)
+        guard.write(path)

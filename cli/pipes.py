@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from colorize.batch.targets import suffix_of
 from colorize.errors import FileError
+from colorize.jobs.paths import suffix_of
 
 if TYPE_CHECKING:
     from colorize.imagefile import Photo

@@ -8,7 +8,7 @@ from typing import Self
 import click
 
 from colorize.batch.plan import Plan
-from colorize.batch.work import Outcome, Status
+from colorize.jobs.tasks import Outcome, Status
 
 from .messages import log, printable, say, say_error
 

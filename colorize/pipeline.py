@@ -32,7 +32,7 @@ SOLVE_SETTINGS = (
     *("follow", "saturation"),
     *("solver", "lambda_", "gamma", "alpha", "warm_iterations", "iterations"),
     *("tolerance", "vote_rate", "inertia", "metric"),
-    *("drop_gps", "threads", "energy_every"),
+    *("drop_gps", "label", "note", "threads", "energy_every"),
 )
 
 

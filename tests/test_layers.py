@@ -14,6 +14,7 @@ FOLDERS = {"colorize": "colorize", "colorize_cli": "cli", "patchmatch": "patchma
 LAYERS = (
     "colorize_cli",
     "colorize.batch",
+    "colorize.jobs",
     "colorize.report",
     "colorize.__init__",
     "colorize.film",

@@ -1,6 +1,6 @@
 """Many photos in one run: jobs from YAML or the command line, planned into tasks, run here or on Dask.
 
-    jobfile → Job → plan → freshness → Task → local or cluster → runner → Outcome → record
+    Job → plan → staleness → Task → pool or cluster → runner → Outcome → record
 
 Only `runner` loads the pipeline, and only in the processes that do the work.
 """

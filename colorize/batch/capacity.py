@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 import psutil
 from PIL import Image
 
-from colorize.batch.work import Task
+from colorize.jobs.tasks import Task
 
 # Bytes at a worker's peak, on the generous side.
 _PER_WORKER = 300e6

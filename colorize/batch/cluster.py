@@ -15,10 +15,10 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar, cast
 
 import colorize
-from colorize.batch.fingerprints import glance
-from colorize.batch.overrides import PATH_SETTINGS
-from colorize.batch.work import Outcome, Task
 from colorize.errors import ColorizeError, MissingExtraError
+from colorize.jobs.fingerprints import sample_digest
+from colorize.jobs.overrides import PATH_SETTINGS
+from colorize.jobs.tasks import Outcome, Task
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ _CONNECT_SECONDS = 10
 _POLL_SECONDS = 2
 _ARRIVAL_SECONDS = 15.0  # a network drive may show another machine's file late
 _thread = threading.local()
-# From a worker: the outcome, its notices, and a glance at the output.
+# From a worker: the outcome, its notices, and the output's sample digest.
 _Answer = tuple[Outcome, list[str], str | None]
 
 
@@ -107,7 +107,7 @@ class _Arrivals:
 
     def has_come(self, output: Path, written: str | None) -> bool:
         deadline = time.monotonic() + self._patience
-        while glance(output) != written:
+        while sample_digest(output) != written:
             if time.monotonic() >= deadline:
                 self._patience = 0
                 return False
@@ -129,7 +129,7 @@ def _run(task: Task, batch: _Batch) -> _Answer:
     library, notices = logging.getLogger("colorize"), _Notices()
     library.addHandler(notices)
     try:
-        return _thread.runner.run(task, threads=1), notices.texts, glance(task.output)
+        return _thread.runner.run(task, threads=1), notices.texts, sample_digest(task.output)
     finally:
         library.removeHandler(notices)
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from colorize.batch.capacity import Capacity
 from colorize.batch.cluster import absolute, dispatched
-from colorize.batch.fingerprints import digest_of_references, fingerprints
-from colorize.batch.work import Outcome, Task
 from colorize.errors import ColorizeError, FileError
 from colorize.film.order import Order
+from colorize.jobs.fingerprints import digest_of_references, fingerprints
+from colorize.jobs.tasks import Outcome, Task
 from colorize.progress import OnProgress
 from patchmatch.runtime import use_threads
 

@@ -5,17 +5,20 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from colorize.batch.ledger import Ledger, real_path, refusal
-from colorize.batch.targets import check_present, find_photos, nothing_found, output_names, suffix_of
-from colorize.batch.work import Job, Outcome, Task
-from colorize.errors import FileError, SettingsError
+from colorize.batch.targets import find_photos, nothing_found, output_names
+from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.film.names import WRITE_FILM_SUFFIXES, check_film_name, files_of, is_film
 from colorize.film.parts import has_all_frames
 from colorize.imagefile import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
+from colorize.jobs.paths import PathGuard, check_present, job_error, real_path, suffix_of
+from colorize.jobs.tasks import MODEL, WEIGHTS, Job, Outcome, Task
+from colorize.model import resolve
+from colorize.progress import OnProgress
+from colorize.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def plan(
         SettingsError: an output has no known format, or a file that is written is also read or written.
     """
     output_folders = {real_path(job.output) for job in jobs if job.to_folder}
-    ledger = Ledger(reads)
+    guard = PathGuard(reads)
     found: list[tuple[Job, Task]] = []
     settled = []
     for job in jobs:
@@ -47,21 +50,21 @@ def plan(
         tasks, failures = _expand(job, output_folders)
         found += [(job, task) for task in tasks]
         settled += failures
-        ledger.read({path for task in tasks for path in task.inputs})
+        guard.read({path for task in tasks for path in task.inputs})
     folder_problem = cache(_folder_problem)
     to_do = []
     for job, task in found:
-        ledger.write(task.output, job.place)
-        if outcome := _foregone(task, overwrite, folder_problem):
+        guard.write(task.output, job.place)
+        if outcome := _known_outcome(task, overwrite, folder_problem):
             settled.append(outcome)
         else:
             to_do.append(task)
     for path in writes:
-        ledger.write(path)
-    return Plan(in_groups(to_do), settled)
+        guard.write(path)
+    return Plan(group_by_source(to_do), settled)
 
 
-def in_groups(tasks: Iterable[Task]) -> list[Task]:
+def group_by_source(tasks: Iterable[Task]) -> list[Task]:
     """Put the tasks together for which a worker can keep its references."""
     groups: dict[object, list[Task]] = {}
     for task in tasks:
@@ -74,17 +77,17 @@ def _check_output(job: Job) -> None:
     suffix = job.output.suffix.lower()
     if job.format is not None and suffix_of(job.format) not in (*WRITE_SUFFIXES, *WRITE_FILM_SUFFIXES):
         films = ", ".join(suffix[1:] for suffix in WRITE_FILM_SUFFIXES)
-        raise refusal(job.place, f"format must be one of {formats}, {films}, not {job.format!r}.")
+        raise job_error(job.place, f"format must be one of {formats}, {films}, not {job.format!r}.")
     if not job.to_folder and is_film(job.targets[0], job.output):
         try:
             check_film_name(job.output)
         except SettingsError as error:
-            raise refusal(job.place, str(error)) from None
+            raise job_error(job.place, str(error)) from None
     elif not job.to_folder and suffix not in WRITE_SUFFIXES:
-        raise refusal(job.place, f"{job.output} must end in one of {formats}, or in / for a folder.")
+        raise job_error(job.place, f"{job.output} must end in one of {formats}, or in / for a folder.")
     like_a_file = suffix in (*READ_SUFFIXES, *WRITE_FILM_SUFFIXES) or os.path.isfile(job.output)
     if job.to_folder and like_a_file and not os.path.isdir(job.output):
-        raise refusal(job.place, f"{job.output} names a file, but these targets need a folder.")
+        raise job_error(job.place, f"{job.output} names a file, but these targets need a folder.")
 
 
 def _expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outcome]]:
@@ -99,7 +102,7 @@ def _expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outco
     problems: dict[Path, FileError] = {}
     for target in job.targets:
         if real_path(target) == real_path(job.output):
-            raise refusal(job.place, f"{target} is both the target and the output. Choose another output.")
+            raise job_error(job.place, f"{target} is both the target and the output. Choose another output.")
         photos, unlisted = _photos(target, job, output_folders)
         names |= photos
         problems |= unlisted if photos or unlisted else {target: nothing_found(target, job.recursive)}
@@ -126,7 +129,9 @@ def _photos(
     return {photo: photo.relative_to(root) for photo in photos if photo.parent not in passed}, unlisted
 
 
-def _foregone(task: Task, overwrite: bool, folder_problem: Callable[[Path], str | None]) -> Outcome | None:
+def _known_outcome(
+    task: Task, overwrite: bool, folder_problem: Callable[[Path], str | None]
+) -> Outcome | None:
     """Return the task's outcome if that takes no work. Writes are atomic, so any output is a finished one."""
     finished = os.path.isfile(task.output) and task.output.stat().st_size
     if not overwrite and (finished or (task.is_film and has_all_frames(task.output))):
@@ -147,3 +152,27 @@ def _folder_problem(folder: Path) -> str | None:
     except FileError as error:
         return str(error).replace(str(any_file), f"{folder}/")
     return None
+
+
+def resolve_presets(plan: Plan, on_progress: OnProgress) -> Plan:
+    """Return the plan with the settings that will really run. A task fails if it needs a missing model.
+
+    This comes before the workers start, so that the model is fetched or missed only once.
+    """
+    known: dict[tuple[Settings, bool], Settings | ColorizeError] = {}
+    tasks: list[Task] = []
+    settled = list(plan.settled)
+    for task in plan.tasks:
+        key = task.settings, bool(task.sources or task.hints)
+        if key not in known:
+            try:
+                known[key] = resolve(*key, on_progress)
+            except ColorizeError as error:
+                known[key] = error
+        if not isinstance(answer := known[key], Settings):
+            settled.append(Outcome(task, "failed", str(answer)))
+        elif task.changed in ((MODEL,), (WEIGHTS,)) and not answer.uses_model:  # it would be no better
+            settled.append(Outcome(replace(task, changed=()), "skipped"))
+        else:
+            tasks.append(replace(task, settings=answer) if answer != task.settings else task)
+    return replace(plan, tasks=tasks, settled=settled)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from colorize import __version__
-from colorize.batch.work import Outcome
 from colorize.errors import FileError
+from colorize.jobs.tasks import Outcome
+from colorize.provenance import weights_digest
 
 FORMAT_VERSION = 1
 _OPENING = b'{"format_version": '
@@ -49,6 +50,7 @@ def _line(outcome: Outcome, started: str) -> dict[str, Any]:
         "confidence": None if outcome.confidence is None else round(outcome.confidence, 4),
         "changed": list(task.changed),
         "preset": None if outcome.status == "skipped" else task.settings.preset_name,
+        "weights": None if outcome.status == "skipped" else weights_digest(),
         # A skipped output was made by an earlier run, whose settings may have been others.
         "settings": None if outcome.status == "skipped" else task.settings.picture_settings(),
     }

@@ -6,11 +6,11 @@ import time
 import traceback
 from pathlib import Path
 
-from colorize.batch.fingerprints import digest_of_references, fingerprints
-from colorize.batch.memory import affordable, ran_out, require_room
-from colorize.batch.work import Outcome, Task, out_of_memory
 from colorize.errors import ColorizeError
 from colorize.imagefile import check_output
+from colorize.jobs.fingerprints import digest_of_references, fingerprints
+from colorize.jobs.memory import affordable, out_of_memory, ran_out, require_room
+from colorize.jobs.tasks import Outcome, Task
 from colorize.pipeline import colorize
 from colorize.report import thumbnail
 from colorize.scene import References

@@ -4,24 +4,17 @@
 # ruff: noqa: PTH112
 
 import glob
-import ntpath
 import os
-import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 from colorize.errors import FileError
-
-
-def wants_folder(targets: Sequence[Path], output: str) -> bool:
-    """Tell whether the output, as it was written, is a folder for the targets and not one file."""
-    if len(targets) > 1 or output.endswith(("/", os.sep)):
-        return True
-    return os.path.isdir(output) or os.path.isdir(targets[0]) or _is_pattern(targets[0])
+from colorize.film.names import FILM_SUFFIXES, WRITE_FILM_SUFFIXES
+from colorize.imagefile import WRITE_SUFFIXES, is_passed_over, list_images
+from colorize.jobs.paths import case_folded, is_pattern, suffix_of
 
 
 def find_photos(
@@ -32,16 +25,13 @@ def find_photos(
     Folders that cannot be listed are noted in `unlisted`. Films count if they are asked for, by `films` or
     by a pattern that ends as they do.
     """
-    from colorize.film.names import FILM_SUFFIXES
-    from colorize.imagefile import is_passed_over, list_images
-
-    wanted = films or (_is_pattern(target) and target.suffix.lower() in FILM_SUFFIXES)
+    wanted = films or (is_pattern(target) and target.suffix.lower() in FILM_SUFFIXES)
     listed = partial(list_images, unlisted=unlisted, also=FILM_SUFFIXES if wanted else ())
     if os.path.isdir(target):
         return target, listed(target, recursive)
-    if not _is_pattern(target):
+    if not is_pattern(target):
         return target.parent, [target]
-    root = next(parent for parent in target.parents if not _is_pattern(parent))
+    root = next(parent for parent in target.parents if not is_pattern(parent))
     # Path.glob would take hidden folders too, and before Python 3.13 `**` alone finds no files.
     names = glob.glob(str(target.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
     matches = {
@@ -56,27 +46,9 @@ def find_photos(
     return root, sorted(photos)
 
 
-def expand_home(text: str) -> str:
-    """Replace a leading ~ by the home folder. Windows would take any `~name` for a user's."""
-    if os.path is ntpath and not re.match(r"~([/\\]|$)", text):
-        return text
-    return os.path.expanduser(text)  # noqa: PTH111
-
-
-def check_present(paths: Iterable[Path]) -> None:
-    """Raise a FileError for the first input that is not there."""
-    for path in paths:
-        try:
-            path.stat()
-        except FileNotFoundError:
-            raise FileError(f"{path} does not exist. Check the path.") from None
-        except OSError as error:
-            raise FileError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-
-
 def nothing_found(target: Path, recursive: bool) -> FileError:
     """Return the error for a folder or a pattern without photos."""
-    if _is_pattern(target):
+    if is_pattern(target):
         return FileError(f"{target} matches no photo. Check the pattern.")
     advice = "Check the path." if recursive else 'For subfolders, add --recursive, or "recursive: true".'
     return FileError(f"{target} holds no photo. {advice} For films, add --films.")
@@ -88,8 +60,6 @@ def output_names(names: Sequence[Path], format: str | None) -> Iterator[Path]:
     Where `a.jpg` and `a.tif` would meet in `a.png`, they become `a.jpg.png` and `a.tif.png`. Names that
     still meet are numbered. A photo's `format` is not for films, nor a film's for photos.
     """
-    from colorize.film.names import FILM_SUFFIXES, WRITE_FILM_SUFFIXES
-    from colorize.imagefile import WRITE_SUFFIXES
 
     def plain(name: Path) -> Path:
         written = WRITE_FILM_SUFFIXES if name.suffix.lower() in FILM_SUFFIXES else WRITE_SUFFIXES
@@ -97,29 +67,14 @@ def output_names(names: Sequence[Path], format: str | None) -> Iterator[Path]:
             return name.with_suffix(suffix_of(format))
         return name if name.suffix.lower() in written else name.with_suffix(written[0])
 
-    wanted = Counter(folded(plain(name)) for name in names)
+    wanted = Counter(case_folded(plain(name)) for name in names)
     taken = set()
     for name in names:
         output = plain(name)
-        if wanted[folded(output)] > 1 and folded(output) != folded(name):
+        if wanted[case_folded(output)] > 1 and case_folded(output) != case_folded(name):
             output = name.with_name(name.name + output.suffix)
         stem, numbers = output.stem, count(2)
-        while folded(output) in taken or (output != plain(name) and folded(output) in wanted):
+        while case_folded(output) in taken or (output != plain(name) and case_folded(output) in wanted):
             output = output.with_stem(f"{stem}-{next(numbers)}")
-        taken.add(folded(output))
+        taken.add(case_folded(output))
         yield output
-
-
-def suffix_of(format: str) -> str:
-    """Return ".png" for png, PNG or .png."""
-    return "." + format.lstrip(".").lower()
-
-
-def folded(path: Path | str) -> str:
-    """Return the path as macOS, Windows and memory cards compare it."""
-    return unicodedata.normalize("NFC", str(path)).casefold()
-
-
-def _is_pattern(path: Path) -> bool:
-    """Brackets alone make no pattern: a missing `scan [1].jpg` must not stand for `scan 1.jpg`."""
-    return any(sign in str(path) for sign in "*?") and not os.path.lexists(path)

@@ -1,4 +1,4 @@
-"""The program of a worker process. It exchanges pickles with `local` over its standard streams.
+"""The program of a worker process. It exchanges pickles with `pool` over its standard streams.
 
 In come the log level and whether to make thumbnails, then (task, threads) pairs. Out go log lines as
 (level, text) pairs, an Outcome for each task, and MAY_I_COMPILE, which waits for any answer.
@@ -14,9 +14,9 @@ from typing import Any
 
 from numba.core import event
 
-from colorize.batch.leftovers import discard, unfinished
-from colorize.batch.memory import within_limit
-from colorize.batch.work import MAY_I_COMPILE
+from colorize.batch.pool import MAY_I_COMPILE
+from colorize.jobs.memory import within_limit
+from colorize.jobs.paths import discard, open_temp_files
 
 
 class _Parent:
@@ -80,7 +80,7 @@ class _AskBeforeCompiling(event.Listener):  # type: ignore[misc]
 
 
 def _leave() -> None:
-    discard(unfinished())
+    discard(open_temp_files())
     os._exit(1)
 
 

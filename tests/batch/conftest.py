@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from colorize.batch.jobfile import read_job_file
+from colorize.jobs.jobfile import read_job_file
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ from PIL import Image
 from colorize import Settings
 from colorize.batch import capacity
 from colorize.batch.capacity import Capacity, memory_needed
-from colorize.batch.work import Task
+from colorize.jobs.tasks import Task
 
 
 def task(width=100, height=100, **changes):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from colorize import FileError, Settings, SettingsError
-from colorize.batch.jobfile import read_job_file, read_settings_file
-from colorize.batch.overrides import SETTING_NAMES, Overrides, combine
+from colorize.jobs.jobfile import read_job_file, read_settings_file
+from colorize.jobs.overrides import SETTING_NAMES, Overrides, combine
 
 JOB = "jobs:\n  - source: a.jpg\n    target: b.jpg\n    output: c.png\n"
 

@@ -5,7 +5,8 @@ import pytest
 
 from colorize import SettingsError
 from colorize.batch.plan import plan
-from colorize.batch.targets import folded, output_names
+from colorize.batch.targets import output_names
+from colorize.jobs.paths import case_folded
 
 
 def touch(*names):
@@ -86,7 +87,7 @@ def test_output_names_never_meet_on_any_file_system(format):
     stems, suffixes = ["a", "A", "a-2", "a.jpg", "a.gif", "é", "e\u0301"], [".png", ".PNG", ".jpg", ".gif"]
     for _ in range(200):
         names = [Path(generator.choice(stems) + generator.choice(suffixes)) for _ in range(8)]
-        assert len({folded(output) for output in output_names(names, format)}) == len(names)
+        assert len({case_folded(output) for output in output_names(names, format)}) == len(names)
 
 
 def test_the_tasks_of_one_source_come_together(planned):

@@ -5,7 +5,7 @@ import pytest
 
 from colorize import FileError, Settings
 from colorize.batch.record import open_record
-from colorize.batch.work import Outcome, Task
+from colorize.jobs.tasks import Outcome, Task
 
 TASK = Task((Path("ref.jpg"),), Path('odd\n"写真"\udcff.jpg'), Path("out.png"), Settings(seed=3))
 # Scripts rely on these keys and types.

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from colorize.batch import local, targets
+from colorize.batch import pool
+from colorize.jobs import paths
 
 
 @pytest.mark.parametrize(
@@ -17,19 +18,19 @@ from colorize.batch import local, targets
 def test_a_tilde_is_the_home_folder_and_not_the_start_of_a_name(monkeypatch, text, expected):
     monkeypatch.setenv("USERPROFILE", r"C:\Users\me")
     monkeypatch.setenv("USERNAME", "me")
-    monkeypatch.setattr(targets, "os", SimpleNamespace(path=ntpath))
-    assert targets.expand_home(text) == expected
+    monkeypatch.setattr(paths, "os", SimpleNamespace(path=ntpath))
+    assert paths.expand_home(text) == expected
 
 
 def test_a_worker_starts_in_a_group_that_ctrl_c_does_not_reach(monkeypatch):
     def start(command, **options):
         raise InterruptedError(options)
 
-    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32", executable="python.exe"))
+    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32", executable="python.exe"))
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
     monkeypatch.setattr(subprocess, "Popen", start)
     with pytest.raises(InterruptedError) as started:
-        local._Worker(None)
+        pool._Worker(None)
     assert started.value.args[0]["creationflags"] == 0x200
 
 

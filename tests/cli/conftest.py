@@ -11,7 +11,7 @@ import psutil
 import pytest
 from PIL import Image
 
-from colorize.batch.local import _own_group
+from colorize.batch.pool import _own_group
 from colorize.batch.runner import Runner
 from colorize_cli.main import main
 
@@ -68,7 +68,7 @@ def no_processes(monkeypatch):
         for task in tasks:
             yield runner.run(task, threads=1)
 
-    monkeypatch.setattr("colorize.batch.local.run_here", run_here)
+    monkeypatch.setattr("colorize.batch.pool.run_here", run_here)
 
 
 @pytest.fixture

@@ -29,6 +29,15 @@ sys.exit()
     assert out.splitlines()[-1] == "0 0 0 0 0 2 0 2 2 2 2 2 2"
 
 
+def test_one_photo_does_not_pass_through_the_batch(start):
+    code = """
+open("settings.yaml", "w").write("working_size: 32")
+print(main("ref.png grey.png -o out.png --config settings.yaml".split()), "colorize.batch" in sys.modules)
+sys.exit()
+"""
+    assert start(code=code, stdout=subprocess.PIPE).communicate()[0] == "0 False\n"
+
+
 def test_the_version_is_the_package_s(run):
     assert run("--version").out == f"colorize {colorize.__version__}\n"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from colorize.batch import memory
+from colorize.jobs import memory
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limits")
 

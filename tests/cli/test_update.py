@@ -11,8 +11,9 @@ from PIL import Image
 from PIL.ExifTags import Base
 
 from colorize import ColorizeError
-from colorize.batch import fingerprints, freshness
+from colorize.batch import staleness
 from colorize.imagefile import WRITE_SUFFIXES, recorded_settings
+from colorize.jobs import fingerprints
 from colorize.model import download
 
 pytestmark = pytest.mark.usefixtures("no_processes")
@@ -83,14 +84,14 @@ def test_a_large_target_is_read_in_full_only_if_it_was_touched(run, monkeypatch)
     Image.fromarray(scan).save("scan.tif")
     run(line := "ref.png scan.tif -o out/ --preset fast --working-size 32")
     with monkeypatch.context() as patch:
-        patch.setattr(freshness, "digest", lambda path: pytest.fail(f"{path} was read"))
+        patch.setattr(staleness, "digest", lambda path: pytest.fail(f"{path} was read"))
         assert "out of date" not in run(line).err
-    glance, times = fingerprints.glance(Path("scan.tif")), Path("scan.tif").stat()
+    glance, times = fingerprints.sample_digest(Path("scan.tif")), Path("scan.tif").stat()
     scan[30, 30] = 0  # a retouched speck, by an editor that keeps the date
     Image.fromarray(scan).save("scan.tif")
     if os.name != "nt":  # which keeps no time of the last change besides
         os.utime("scan.tif", (times.st_atime, times.st_mtime))
-    assert fingerprints.glance(Path("scan.tif")) == glance
+    assert fingerprints.sample_digest(Path("scan.tif")) == glance
     assert "(changed: target)" in run(line).err
 
 
@@ -134,7 +135,7 @@ def go_offline(monkeypatch):
 
         def go_offline():
             patch.setattr(download, "fetch", fetch)
-            patch.setattr(freshness, "cached_copy", lambda: None)
+            patch.setattr(staleness, "cached_copy", lambda: None)
             return patch
 
         yield go_offline
@@ -156,5 +157,17 @@ def test_what_auto_made_offline_is_out_of_date_once_the_model_is_here(run, go_of
 def test_what_the_model_made_is_not_redone_without_it(run, go_offline):
     run(AUTO)
     assert "out of date" not in run(f"{AUTO} --preset semantic").err
+    go_offline()
+    assert counts(run(f"{AUTO} --update")) == "0 done, 1 skipped, 0 failed"
+
+
+def test_new_weights_outdate_only_what_the_model_made(run, monkeypatch, go_offline):
+    run(f"{AUTO} --record r.jsonl")
+    assert json.loads(Path("r.jsonl").read_text())["weights"] == staleness.weights_digest()
+    run(fast := "ref.png scans/a.png -o fast/ --preset fast")
+    monkeypatch.setattr(staleness, "weights_digest", lambda: "retrained")
+    assert "out of date" not in run(fast).err
+    assert "1 output is out of date (changed: weights)" in run(AUTO).err
+    assert counts(run(f"{AUTO} --update")) == "1 done, 0 skipped, 0 failed"
     go_offline()
     assert counts(run(f"{AUTO} --update")) == "0 done, 1 skipped, 0 failed"

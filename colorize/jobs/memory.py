@@ -11,6 +11,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from colorize.errors import ColorizeError
 
@@ -72,6 +73,11 @@ def ran_out(error: BaseException | None) -> bool:
     if isinstance(error, MemoryError) or _REFUSED.search(str(error)):
         return True
     return ran_out(error.__cause__ or error.__context__)
+
+
+def out_of_memory(photo: Path) -> str:
+    """Return what to say of a photo for which memory ran out."""
+    return f"{photo} needs more memory than is free. Close other programs, or lower --working-size or --jobs."
 
 
 def _limit() -> float:

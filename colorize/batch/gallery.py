@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from colorize.batch.work import Outcome
 from colorize.errors import FileError
+from colorize.jobs.tasks import Outcome
 from colorize.report import GalleryEntry, thumbnail_of_file, write_gallery
 
 

@@ -17,10 +17,13 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
 from colorize.batch.capacity import Capacity, Share
-from colorize.batch.leftovers import discard, unfinished
-from colorize.batch.work import MAY_I_COMPILE, Outcome, Task
+from colorize.jobs.paths import discard, open_temp_files
+from colorize.jobs.tasks import Outcome, Task
 
 log = logging.getLogger(__name__)
+
+# What a worker process asks its parent before it compiles a kernel.
+MAY_I_COMPILE = "may I compile?"
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _WAKE_SECONDS = 0.2  # on Windows, Ctrl-C does not break into a wait
@@ -96,7 +99,7 @@ class _Pool:
             except Empty:
                 continue
             if message is None:
-                message = self._bury(worker)
+                message = self._reap(worker)
             if isinstance(message, Outcome):
                 del self._running[worker]
                 self._end_compiling(worker)
@@ -110,7 +113,7 @@ class _Pool:
         files = []
         for worker in self._workers:
             if worker in self._running:
-                files += unfinished(worker.process.pid)
+                files += open_temp_files(worker.process.pid)
             worker.process.kill()
         for worker in self._workers:
             worker.end()
@@ -122,19 +125,22 @@ class _Pool:
             share = self._capacity.grant(self._waiting[0], shares, len(self._waiting))
             if share is None:
                 return
-            worker = next((idle for idle in self._workers if idle not in self._running), None) or self._hire()
+            worker = (
+                next((idle for idle in self._workers if idle not in self._running), None)
+                or self._start_worker()
+            )
             task = self._waiting.popleft()
             self._running[worker] = task, share
             worker.send((task, share.threads))
 
-    def _hire(self) -> _Worker:
+    def _start_worker(self) -> _Worker:
         worker = _Worker(self._inbox)
         self._workers.append(worker)
         worker.send((log.getEffectiveLevel(), self._thumbnails))
         log.debug("Started a worker, process %d", worker.process.pid)
         return worker
 
-    def _bury(self, worker: _Worker) -> Outcome | None:
+    def _reap(self, worker: _Worker) -> Outcome | None:
         """Clear up after a worker that died, and return its task's failure if it had one."""
         status = worker.end()
         self._workers.remove(worker)

@@ -1,4 +1,4 @@
-"""The three values of a batch: what was asked, one photo's work, and how that ended."""
+"""What was asked, one photo's work, and how that ended."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +8,10 @@ from colorize.settings import Settings
 
 Status = Literal["done", "skipped", "failed"]
 
-# What a worker process asks its parent before it compiles a kernel.
-MAY_I_COMPILE = "may I compile?"
 # Among what has changed: the output was made without the model, which `auto` would use.
 MODEL = "model"
+# And: it was made with other weights than those that are shipped now.
+WEIGHTS = "weights"
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,3 @@ class Outcome:
     seconds: float | None = None
     confidence: float | None = None
     thumbnail: bytes | None = None
-
-
-def out_of_memory(photo: Path) -> str:
-    """Return what to say of a photo for which memory ran out."""
-    return f"{photo} needs more memory than is free. Close other programs, or lower --working-size or --jobs."

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from colorize.batch.ledger import references_in
-from colorize.batch.work import Task
 from colorize.film.names import files_of, is_numbered
+from colorize.jobs.paths import references_in
+from colorize.jobs.tasks import Task
+from colorize.provenance import DIGITS
 
-_DIGITS = 16
-# A glance reads this many blocks, of this many bytes, evenly spread. Two scans differ in all of them.
+# A sample digest reads this many blocks, of this many bytes, evenly spread. Two scans differ in all of them.
 _BLOCKS, _BLOCK = 16, 16384
 
 Fingerprints = dict[str, str | None]
@@ -22,7 +22,7 @@ def fingerprints(task: Task, references: str | None) -> Fingerprints:
         "references": references,
         "hints": digest(task.hints) if task.hints else None,
         "target": digest(task.target),
-        "glance": glance(task.target),
+        "glance": sample_digest(task.target),
     }
 
 
@@ -33,14 +33,14 @@ def digest(path: Path) -> str | None:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()[:_DIGITS]
+                return hashlib.file_digest(file, "sha256").hexdigest()[:DIGITS]
     return None
 
 
-def glance(path: Path) -> str | None:
+def sample_digest(path: Path) -> str | None:
     """Return a digest of the file's size and of samples. It is as quick on a film as on a stamp."""
     if is_numbered(path):
-        return _of_frames(glance, path)
+        return _of_frames(sample_digest, path)
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
@@ -66,4 +66,4 @@ def _of_frames(measure: Callable[[Path], str | None], pattern: Path) -> str:
 
 
 def _joined(parts: Iterable[bytes]) -> str:
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:_DIGITS]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:DIGITS]

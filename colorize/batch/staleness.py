@@ -8,20 +8,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from colorize.batch.fingerprints import Fingerprints, digest, digest_of_references, glance
-from colorize.batch.plan import Plan, in_groups
-from colorize.batch.work import MODEL, Task
+from colorize.batch.plan import Plan, group_by_source
 from colorize.film.names import files_of
 from colorize.film.order import settings_of_film
 from colorize.imagefile import recorded_settings
+from colorize.jobs.fingerprints import Fingerprints, digest, digest_of_references, sample_digest
+from colorize.jobs.tasks import MODEL, WEIGHTS, Task
 from colorize.model.download import cached_copy
 from colorize.progress import OnProgress
+from colorize.provenance import weights_digest
 from colorize.settings import Settings
 
 _Digest = Callable[[Any], str | None]
 
 
-def reviewed(plan: Plan, update: bool, on_progress: OnProgress) -> Plan:
+def mark_stale(plan: Plan, update: bool, on_progress: OnProgress) -> Plan:
     """Note in each skipped task what has `changed` since its output was made. With `update`, redo those."""
     references, hints, model_is_here = cache(digest_of_references), cache(digest), cache(cached_copy)
     tasks, settled, unknown = list(plan.tasks), [], 0
@@ -41,7 +42,7 @@ def reviewed(plan: Plan, update: bool, on_progress: OnProgress) -> Plan:
             tasks.append(task)
         else:
             settled.append(replace(outcome, task=task))
-    return Plan(in_groups(tasks), settled, unknown)
+    return Plan(group_by_source(tasks), settled, unknown)
 
 
 def _inputs(task: Task, then: Fingerprints, references: _Digest, hints: _Digest) -> list[str]:
@@ -55,7 +56,7 @@ def _inputs(task: Task, then: Fingerprints, references: _Digest, hints: _Digest)
 
 def _target_differs(task: Task, then: Fingerprints) -> bool:
     """An archive may be terabytes, so only a target that was touched after its output is read in full."""
-    if glance(task.target) != then.get("glance"):
+    if sample_digest(task.target) != then.get("glance"):
         return True
     touched = max(map(_touched, files_of(task.target))) >= files_of(task.output)[0].stat().st_mtime
     return touched and digest(task.target) != then.get("target")
@@ -70,7 +71,13 @@ def _settings(wanted: Settings, made: Mapping[str, Any]) -> list[str]:
     """What `auto` made where it could not have the model differs only in that."""
     if wanted.fallback and "semantic" not in made.get("criteria", ()):
         return [*_differing(wanted.without_model(), made), *([MODEL] if wanted.uses_model else [])]
-    return _differing(wanted, made)
+    # Release 1.0 recorded no digest, and its weights were others.
+    retrained = (
+        wanted.uses_model
+        and "semantic" in made.get("criteria", ())
+        and made.get("weights") != weights_digest()
+    )
+    return [*_differing(wanted, made), *([WEIGHTS] if retrained else [])]
 
 
 def _differing(wanted: Settings, made: Mapping[str, Any]) -> list[str]:

@@ -7,11 +7,11 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from colorize.batch.overrides import PATH_SETTINGS, SETTING_NAMES, Overrides, combine, number_or_text
-from colorize.batch.targets import expand_home, wants_folder
-from colorize.batch.work import Job
-from colorize.batch.yamltree import Node, read_tree
 from colorize.errors import SettingsError
+from colorize.jobs.overrides import PATH_SETTINGS, SETTING_NAMES, Overrides, combine, number_or_text
+from colorize.jobs.paths import expand_home, wants_folder
+from colorize.jobs.tasks import Job
+from colorize.jobs.yaml_tree import Node, read_tree
 from colorize.settings import Settings, suggestion
 
 log = logging.getLogger(__name__)
