@@ -1,6 +1,6 @@
 """Putting the chosen chrominance back on the target's own luminance, at full size."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -35,16 +35,21 @@ def recombine(chromas: Mapping[Scene, Floats], size: int | None = None) -> Photo
     first = next(iter(chromas))
     page = first.place.page if first.place else first.target
     longer = max(page.pixels.shape[:2])
-    page = _reduced(page, scaled(page.pixels.shape, min(1, (size or longer) / longer)))
+    shape = scaled(page.pixels.shape, min(1, (size or longer) / longer))
     if first.place is None:
+        page = _reduced(page, shape)
         return replace(page, pixels=_coloured(first, page.pixels, chromas[first]))
-    pixels = np.empty((*page.pixels.shape[:2], 3), page.pixels.dtype)
+    is_preview = shape != page.pixels.shape[:2]
+    page = _reduced(_with_prints(page, chromas) if is_preview else page, shape)
+    pixels = np.empty((*shape, 3), page.pixels.dtype)
     pixels[:] = np.atleast_3d(page.pixels)
     for scene, chroma in chromas.items():
         assert scene.place
-        part = pixels[scene.place.box_in(pixels.shape)]
-        coloured = _coloured(scene, _reduced(scene.target, part.shape[:2]).pixels, chroma)
-        np.copyto(part, coloured, where=scene.place.frame.covers(scene.place.box, part.shape)[..., None])
+        box = scene.place.box_in(shape)
+        coloured = _coloured(scene, page.pixels[box] if is_preview else scene.target.pixels, chroma)
+        np.copyto(
+            pixels[box], coloured, where=scene.place.frame.covers(scene.place.box, coloured.shape)[..., None]
+        )
     return replace(page, pixels=cast(Pixels, pixels))
 
 
@@ -62,6 +67,17 @@ def on_page(planes: Mapping[Scene, Floats]) -> Floats:
             part, resize(plane, part.shape[:2]), where=scene.place.frame.covers(scene.place.box, part.shape)
         )
     return whole
+
+
+def _with_prints(page: Photo, scenes: Iterable[Scene]) -> Photo:
+    """Return the page with each print as it was restored, so that all can be reduced on one grid."""
+    pixels = page.pixels.copy()
+    for scene in scenes:
+        assert scene.place
+        box = scene.place.box
+        covered = scene.place.frame.covers(box)[..., None]
+        np.copyto(np.atleast_3d(pixels[box]), np.atleast_3d(scene.target.pixels), where=covered)
+    return replace(page, pixels=pixels)
 
 
 def _reduced(photo: Photo, shape: Shape) -> Photo:
