@@ -6,11 +6,17 @@ a `Photo`, which is upright sRGB. docs/formats.md says what is read and what is 
 
 from colorize.imagefile.atomic import atomic_write, check_writable, explained, file_identity
 from colorize.imagefile.label import check_label, draw_label, with_label
-from colorize.imagefile.listing import READ_SUFFIXES, is_passed_over, list_images
+from colorize.imagefile.listing import (
+    READ_SUFFIXES,
+    images_among,
+    is_passed_over,
+    list_images,
+    name_passed_over,
+)
 from colorize.imagefile.metadata import Metadata
 from colorize.imagefile.photo import Photo
-from colorize.imagefile.provenance import provenance_line, settings_in
-from colorize.imagefile.read import ImageLike, load_photo
+from colorize.imagefile.provenance import provenance_line, provenance_xmp, settings_in
+from colorize.imagefile.read import ImageLike, count_pages, load_photo
 from colorize.imagefile.write import (
     WRITE_SUFFIXES,
     check_output,
@@ -29,14 +35,18 @@ __all__ = [
     "check_label",
     "check_output",
     "check_writable",
+    "count_pages",
     "draw_label",
     "encoded_photo",
     "explained",
     "file_identity",
+    "images_among",
     "is_passed_over",
     "list_images",
     "load_photo",
+    "name_passed_over",
     "provenance_line",
+    "provenance_xmp",
     "recorded_settings",
     "settings_in",
     "with_label",

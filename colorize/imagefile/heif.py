@@ -8,7 +8,8 @@ import numpy as np
 
 from colorize.errors import MissingExtraError
 from colorize.imagefile import pillow
-from colorize.imagefile.metadata import parse_exif, read_metadata
+from colorize.imagefile.exif import parse_exif
+from colorize.imagefile.metadata import read_metadata
 from colorize.imagefile.photo import Raster, Request
 from colorize.imagefile.profiles import coded_profile
 
@@ -49,7 +50,7 @@ def decode_heic(file: BinaryIO, request: Request) -> Raster:
     request.check_size(*picture.size)
     info = picture.info
     # libheif has turned the picture upright, so the EXIF orientation is stale.
-    metadata, _ = read_metadata(request.name, lambda: parse_exif(info["exif"]), packet=info.get("xmp"))
+    metadata, _ = read_metadata(request.name, lambda: parse_exif(info["exif"]), packets=[info.get("xmp")])
     samples = np.array(picture)[:, : picture.size[0]]
     return Raster(
         samples,
@@ -58,6 +59,12 @@ def decode_heic(file: BinaryIO, request: Request) -> Raster:
         profile=info.get("icc_profile") or _coded_profile(properties, request.name),
         metadata=metadata,
     )
+
+
+def count_pictures(file: BinaryIO, name: str) -> int:
+    from pillow_heif import open_heif
+
+    return len(open_heif(file))
 
 
 def _properties(file: BinaryIO) -> bytes:

@@ -5,19 +5,42 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from colorize.errors import FileError
+from colorize.imagefile.read import format_of
 
 log = logging.getLogger(__name__)
 
 READ_SUFFIXES = (
     *(".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".tif", ".tiff", ".webp", ".gif", ".bmp"),
-    *(".pbm", ".pgm", ".ppm", ".pnm", ".avif", ".heic", ".heif", ".hif"),
+    *(".pbm", ".pgm", ".ppm", ".pnm", ".avif", ".heic", ".heif", ".hif", ".pdf"),
 )
 # Pictures that colorize does not read. Unlike a sidecar, such a file would be missed.
-_OTHER_PICTURES = (".jp2", ".jxl", ".psd", ".dng", ".cr2", ".cr3", ".nef", ".arw", ".orf", ".raf", ".rw2")
+_OTHER_PICTURES = (
+    *(".jp2", ".j2k", ".jpf", ".jpx", ".jxl", ".jxr", ".wdp", ".psd", ".psb", ".xcf", ".psp", ".pspimage"),
+    *(
+        ".tga",
+        ".pcx",
+        ".pct",
+        ".pict",
+        ".pcd",
+        ".fpx",
+        ".sgi",
+        ".ras",
+        ".pam",
+        ".qoi",
+        ".max",
+        ".djvu",
+        ".djv",
+    ),
+    *(".exr", ".hdr", ".dpx", ".cin", ".fits", ".dcm", ".eps", ".xps", ".oxps", ".svg", ".wmf", ".emf"),
+    *(".dng", ".raw", ".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".srf", ".sr2", ".orf", ".raf", ".rw2"),
+    *(".rwl", ".pef", ".srw", ".x3f", ".3fr", ".fff", ".iiq", ".mrw", ".mos", ".erf", ".kdc", ".dcr"),
+)
+# A notice names this many files. With -v, all are named.
+_MOST_NAMED = 20
 _SYSTEM_FOLDERS = (
     "__MACOSX",
     "@eaDir",
@@ -45,11 +68,29 @@ def list_images(
     A folder that cannot be listed raises a FileError, or is noted in `unlisted` if that is given.
     Files that end in one of `also` are listed too.
     """
-    files = sorted(_files(folder, recursive, (), unlisted))
-    if not quiet and (others := [path for path in files if path.suffix.lower() in _OTHER_PICTURES]):
-        more = f" and {len(others) - 1} more" if len(others) > 1 else ""
-        log.warning("Passing over %s%s: export such files as TIFF or PNG first.", others[0], more)
-    return [path for path in files if path.suffix.lower() in (*READ_SUFFIXES, *also)]
+    return images_among(sorted(_files(folder, recursive, (), unlisted)), quiet, also)
+
+
+def images_among(files: Sequence[Path], quiet: bool = False, also: tuple[str, ...] = ()) -> list[Path]:
+    """Return the files with an image's extension, or one of `also`. A notice names any other picture."""
+    wanted = (*READ_SUFFIXES, *also)
+    if not quiet:
+        others = [path for path in files if path.suffix.lower() not in wanted]
+        unread = [path for path in others if path.suffix.lower() in _OTHER_PICTURES]
+        misnamed = (path for path in others if path.suffix.lower() not in _OTHER_PICTURES and format_of(path))
+        name_passed_over(unread, "export such files as TIFF or PNG first")
+        name_passed_over(misnamed, "give such pictures their usual extension, or name them one by one")
+    return [path for path in files if path.suffix.lower() in wanted]
+
+
+def name_passed_over(files: Iterable[Path], advice: str) -> None:
+    """Say in one notice that the files, if there are any, are left out."""
+    if names := [str(path) for path in files]:
+        rest = names[_MOST_NAMED:]
+        more = f" and {len(rest):,} more, which -v names" if rest else ""
+        log.warning("Passing over %s%s: %s.", ", ".join(names[:_MOST_NAMED]), more, advice)
+        for name in rest:
+            log.info("passing over %s", name)
 
 
 def is_passed_over(name: str) -> bool:

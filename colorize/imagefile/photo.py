@@ -12,6 +12,8 @@ from colorize.imageops import Pixels
 
 Space = Literal["gray", "rgb", "cmyk", "lab"]
 CHANNELS: dict[Space, int] = {"gray": 1, "rgb": 3, "cmyk": 4, "lab": 3}
+# The most pages that are taken from one file at once.
+MAX_PAGES = 1000
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,10 @@ class Request:
     def page_index(self, count: int, noun: str = "page") -> int:
         """Return which of the file's `count` pages to read, from 0."""
         if self.page is None and count > 1:
+            every = ", or give a folder as OUT" if noun != "frame" else ""
             raise FileError(
-                f"{self.name} has {count} {noun}s. For a target, choose one with --page N; "
+                f"{self.name} has {count if count <= MAX_PAGES else f'over {MAX_PAGES:,}'} {noun}s. "
+                f"For a target, choose one with --page N{every}; "
                 "otherwise save the one that you want as a file of its own."
             )
         if not 1 <= (page := self.page or 1) <= count:

@@ -7,14 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from colorize.imagefile.metadata import Metadata, decode_text, read_metadata
+from colorize.imagefile import iptc
+from colorize.imagefile.metadata import Metadata, read_metadata
 from colorize.imagefile.photo import Photo, Raster, Request, Space, row_bands
 from colorize.imagefile.profiles import srgb_profile
+from colorize.imagefile.xmp import decode_text
 
 _SPACES: dict[str, Space] = {"CMYK": "cmyk", "LAB": "lab"}
 _READ_AS = {"1": "L", "P": "RGB", "PA": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 _WITH_ALPHA = {"1": "LA", "L": "LA", "P": "RGBA", "RGB": "RGBA"}
 _IPTC_RESOURCE = 0x0404
+_XMP_EXTENSION = b"http://ns.adobe.com/xmp/extension/\0"
 
 
 def open_image(kind: str, file: BinaryIO) -> Image.Image:
@@ -69,8 +72,17 @@ def raster_of(image: Image.Image, name: str) -> Raster:
 def metadata_of(image: Image.Image, name: str) -> tuple[Metadata, int]:
     info = image.info
     text = {key: value for key, value in info.items() if isinstance(key, str) and isinstance(value, str)}
-    if isinstance(comment := info.get("comment"), bytes):
-        text["Comment"] = decode_text(comment)
+    if image.format not in ("PNG", None):  # elsewhere these are Pillow's own remarks
+        text = {}
+    text.pop("compression", None)
+    segments = getattr(image, "applist", ())
+    comments = [body for marker, body in segments if marker == "COM"] or [info.get("comment")]
+    if comment := "\n".join(decode_text(each) for each in comments if isinstance(each, bytes)):
+        text["Comment"] = comment
+    # XMP that is too long for one of JPEG's segments goes on in others, each with a digest and its offset.
+    extension = sorted(
+        body.removeprefix(_XMP_EXTENSION) for _, body in segments if body.startswith(_XMP_EXTENSION)
+    )
     # Where a file states no resolution, Pillow makes one up.
     stated = info.get("jfif_unit") in (1, 2) or image.format not in ("JPEG", "MPO", "TIFF")
     packet = info.get("xmp")
@@ -78,7 +90,10 @@ def metadata_of(image: Image.Image, name: str) -> tuple[Metadata, int]:
         name,
         image.getexif,
         dpi=info.get("dpi") if stated else None,
-        packet=packet.encode() if isinstance(packet, str) else packet,
+        packets=[
+            packet.encode() if isinstance(packet, str) else packet,
+            b"".join(part[40:] for part in extension),
+        ],
         text=text,
         records=info.get("photoshop", {}).get(_IPTC_RESOURCE, b""),
     )
@@ -93,6 +108,9 @@ def encode(kind: str, file: BinaryIO, photo: Photo, exif: Image.Exif, **options:
         "xmp": metadata.xmp,
         "comment": dict(metadata.text).get("Comment", "").encode(),
     }
+    if kind == "JPEG" and metadata.records:
+        segment = b"Photoshop 3.0\0" + iptc.as_resource(metadata.records)
+        extras["extra"] = b"\xff\xed" + (len(segment) + 2).to_bytes(2) + segment
     options |= {key: value for key, value in extras.items() if value}
     # Given a real file, Pillow writes to its descriptor and overlooks a write that a full disk cuts short.
     encoded = io.BytesIO()

@@ -11,10 +11,12 @@ from typing import BinaryIO
 from PIL import Image
 from PIL.ExifTags import Base
 
-from colorize.imagefile import pillow
-from colorize.imagefile.metadata import decode_text, parse_exif, read_metadata
+from colorize.imagefile import iptc, pillow
+from colorize.imagefile.exif import parse_exif
+from colorize.imagefile.metadata import read_metadata
 from colorize.imagefile.photo import Photo, Raster, Request
 from colorize.imagefile.profiles import coded_profile, knows_primaries, measured_profile, srgb_profile
+from colorize.imagefile.xmp import decode_text
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +25,8 @@ _HAS_COLOUR = 2  # a bit of the colour type
 _XMP = "XML:com.adobe.xmp"
 _INCH = 0.0254  # metres
 _MOST_INFLATED = 1 << 24  # bytes of a profile or a text
-_MOST_TEXTS = 64
+_MOST_TEXTS = 256
+_MOST_TEXT = 1 << 26  # bytes of all texts together
 
 
 def decode(file: BinaryIO, request: Request) -> Raster:
@@ -48,9 +51,9 @@ def decode(file: BinaryIO, request: Request) -> Raster:
         request.name,
         lambda: parse_exif(named.get(b"eXIf") or _hex_profile(text.get("Raw profile type exif", ""))),
         dpi=_dpi(named.get(b"pHYs", b"")),
-        packet=text.get(_XMP, "").encode(),
+        packets=[text.get(_XMP, "").encode(), _raw_profile(text, "xmp")],
         text=text,
-        records=_iptc_records(text),
+        records=_raw_profile(text, "iptc") or _raw_profile(text, "8bim"),
     )
     samples = png_decode(file.read())
     return Raster(samples, profile=profile, orientation=orientation, metadata=metadata)
@@ -69,7 +72,14 @@ def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:
         chunks.append((b"pHYs", struct.pack(">IIB", *(round(dots / _INCH) for dots in metadata.dpi), 1)))
     texts = {**dict(metadata.text), "Software": exif[Base.Software], "History": exif[Base.ImageHistory]}
     texts[_XMP] = metadata.xmp.decode()
-    chunks += [(b"iTXt", f"{keyword}\0\0\0\0\0{text}".encode()) for keyword, text in texts.items() if text]
+    for keyword, text in texts.items():
+        if text:
+            chunks.append((b"iTXt", keyword.encode("latin-1", "replace")[:79] + bytes(5) + text.encode()))
+    if metadata.records:
+        block = iptc.as_resource(metadata.records)
+        chunks.append(
+            (b"tEXt", f"Raw profile type iptc\0\nIPTC profile\n{len(block):8}\n{block.hex()}\n".encode())
+        )
 
     samples = photo.interleaved()
     samples = samples.ravel().reshape(samples.shape)  # libpng wants the usual strides even on an axis of 1
@@ -120,6 +130,8 @@ def _texts(chunks: list[tuple[bytes, bytes]]) -> dict[str, str]:
             compressed, text = text.startswith(b"\1"), text[2:].split(b"\0", 2)[-1]
             text = _inflate(text) if compressed else text
         texts[keyword.decode("latin-1")] = decode_text(text)
+        if sum(map(len, texts.values())) > _MOST_TEXT:
+            break
     return texts
 
 
@@ -156,11 +168,9 @@ def _inflate(compressed: bytes) -> bytes:
     return b""
 
 
-def _iptc_records(text: dict[str, str]) -> bytes:
-    """They stand alone, or inside Photoshop's resources."""
+def _raw_profile(text: dict[str, str], kind: str) -> bytes:
     with suppress(ValueError):
-        block = _hex_profile(text.get("Raw profile type iptc") or text.get("Raw profile type 8bim", ""))
-        return block.split(b"8BIM\4\4\0\0")[-1][4:] if block.startswith(b"8BIM") else block
+        return _hex_profile(text.get(f"Raw profile type {kind}", ""))
     return b""
 
 

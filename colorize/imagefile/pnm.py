@@ -1,7 +1,8 @@
 """Netpbm. Pillow would cut deep colour to 8 bits, and read only the first picture of a stream."""
 
+import math
 import re
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -13,7 +14,12 @@ _HEADER = re.compile(rb"\s*P([2356])%s(\d+)%s(\d+)%s(\d+)\s" % (_GAP, _GAP, _GAP
 _LONGEST_HEADER = 1 << 16
 
 
-def decode(file: BinaryIO, request: Request) -> Raster:
+def count_pages(file: BinaryIO, name: str) -> int:
+    return len(_pictures(file, Request(name, math.inf, None, 0)))
+
+
+def _pictures(file: BinaryIO, request: Request) -> list[tuple[Any, ...]]:
+    """Return each picture's kind, shape, type and white, and where its samples start and end."""
     pictures = []
     size, at = file.seek(0, 2), file.seek(0)
     while header := _HEADER.match(file.read(_LONGEST_HEADER)):
@@ -29,6 +35,11 @@ def decode(file: BinaryIO, request: Request) -> Raster:
             raise EOFError
         pictures.append((kind, shape, stored, white, start, at))
         file.seek(at)
+    return pictures
+
+
+def decode(file: BinaryIO, request: Request) -> Raster:
+    pictures = _pictures(file, request)
     if not pictures:  # one bit a pixel, or floats
         return pillow.decode("PPM", file, request)
 

@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from colorize.errors import ColorizeError, FileError
-from colorize.imagefile import heif, jpeg, pillow, png, pnm, tiff
+from colorize.imagefile import heif, jpeg, pdf, pillow, png, pnm, tiff
 from colorize.imagefile.develop import develop
-from colorize.imagefile.photo import Photo, Raster, Request
+from colorize.imagefile.photo import MAX_PAGES, Photo, Raster, Request
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +35,23 @@ _FORMATS: tuple[tuple[str, bytes, Callable[[BinaryIO, Request], Raster] | None],
     ("PNM", rb"P[1-6f]\s", pnm.decode),
     ("AVIF", rb"....ftyp(....)*avi[fs]", heif.decode_avif),
     ("HEIC", rb"....ftyp(hei[cxms]|hev[cxms]|mif1|msf1)", heif.decode_heic),
+    ("PDF", rb".{0,58}%PDF-", pdf.decode),
     ("JPEG 2000", rb"....jP  |\xff\x4f\xff\x51", None),
     ("JPEG XL", rb"....JXL |\xff\x0a", None),
     ("Photoshop", rb"8BPS", None),
-    ("PDF", rb"%PDF", None),
 )
+# The formats in which scanners and phones put several photos. An animation's frames are not pages.
+_PAGE_COUNTERS = {
+    "TIFF": tiff.count_pages,
+    "PDF": pdf.count_pages,
+    "PNM": pnm.count_pages,
+    "HEIC": heif.count_pictures,
+}
 # The decoders' words for running out of data, and of memory.
 _CUT_SHORT = re.compile(
     r"truncated|not enough|end of file|corrupted IFD|no more images|too small", re.IGNORECASE
 )
+_HEAD = 64  # bytes
 _NO_MEMORY = re.compile(r"out of memory|insufficient memory|memory alloc", re.IGNORECASE)
 
 
@@ -89,6 +97,34 @@ def load_photo(
         ) from None
 
 
+def count_pages(path: Path) -> int:
+    """Return how many pages a file has, without decoding any. A bad file has 1, and fails when it is read.
+
+    Raises:
+        FileError: it has more than `MAX_PAGES`.
+    """
+    count, kind = 1, format_of(path)
+    if kind in _PAGE_COUNTERS:
+        with suppress(Exception), _quiet_libraries(), path.open("rb") as file:
+            count = max(1, _PAGE_COUNTERS[kind](file, str(path)))
+    if count > MAX_PAGES:
+        raise FileError(
+            f"{path} has more than {MAX_PAGES:,} pages, which is the limit. "
+            "Divide the file, or choose a page with --page N."
+        )
+    return count
+
+
+def format_of(path: Path) -> str | None:
+    """Return the name of the picture format that a file begins with, whether or not colorize reads it."""
+    with suppress(OSError, ValueError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                head = file.read(_HEAD)
+            return next((kind for kind, start, _ in _FORMATS if re.match(start, head, re.DOTALL)), None)
+    return None
+
+
 def _read_path(path: Path, request: Request) -> Raster:
     name = request.name
     try:
@@ -110,7 +146,7 @@ def _read_file(file: BinaryIO, request: Request) -> Raster:
     if size == 0:
         raise FileError(f"{name} is empty. Copy or scan it again.")
     file.seek(0)
-    head = file.read(64)
+    head = file.read(_HEAD)
     file.seek(0)
     for kind, signature, decode in _FORMATS:
         if not re.match(signature, head, re.DOTALL):

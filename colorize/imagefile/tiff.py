@@ -12,9 +12,10 @@ from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from colorize.errors import FileError
-from colorize.imagefile import pillow
+from colorize.imagefile import iptc, pillow
+from colorize.imagefile.exif import WINDOWS_TEXTS
 from colorize.imagefile.metadata import Metadata, read_metadata
-from colorize.imagefile.photo import CHANNELS, Photo, Raster, Request, Space
+from colorize.imagefile.photo import CHANNELS, MAX_PAGES, Photo, Raster, Request, Space
 from colorize.imagefile.profiles import srgb_profile
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ _REQUIRED_TAGS = {
     *(Base.BitsPerSample, Base.SampleFormat, Base.ColorMap, Base.JPEGTables, Base.InterColorProfile),
     *(Base.StripOffsets, Base.StripByteCounts, Base.TileOffsets, Base.TileByteCounts),
 }
-_BYTE, _ASCII, _LONG, _LONG8 = 1, 2, 4, 16
+_SHARED_TAGS = (Base.DocumentName, Base.Artist, Base.Copyright, Base.DateTime, Base.Make, Base.Model)
+_BYTE, _ASCII, _SHORT, _LONG, _LONG8 = 1, 2, 3, 4, 16
 _WIDE = b"UNICODE\0"
 _LARGEST_CLASSIC = 4e9  # bytes; beyond it, offsets need BigTIFF
 
@@ -46,8 +48,7 @@ def decode(file: BinaryIO, request: Request) -> Raster:
     from tifffile import TIFF, TiffFile
 
     with TiffFile(file, name="tiff") as tiff:
-        pages = _pages(tiff, request)
-        page = pages[request.page_index(len(pages))]
+        page = _choose_page(tiff, request)
         request.check_size(page.imagewidth, page.imagelength)
         _check_complete(tiff, page)
         space = _SPACES.get(page.photometric)
@@ -75,32 +76,50 @@ def decode(file: BinaryIO, request: Request) -> Raster:
         )
 
 
-def _pages(tiff: "TiffFile", request: Request) -> list["TiffPage"]:
-    """Return the pages that are neither a thumbnail nor a mask."""
-    every: list[TiffPage] = []
-    offsets = set()
-    for page in tiff.pages:
-        if page.offset in offsets:  # the chain of pages runs in a circle, and tifffile with it
-            break
-        offsets.add(page.offset)
-        every.append(page.aspage())
-    if not every:
-        raise EOFError
-    if not every[0].tags:
-        raise ValueError("its directory is blank")
-    pages = [page for page in every if not (page.is_reduced or page.is_mask)]
-    handle = tiff.filehandle
-    handle.seek(8)
-    if every[0].is_dng or (every[0].subifds and not pages) or handle.read(3) == b"CR\2":
-        raise FileError(f"{request.name} is a camera's raw file. Develop it, and export it as TIFF or JPEG.")
-    # The chain ends in a zero, but tifffile also stops, with no error, where the file does.
-    _, following = _directory(tiff, every[-1])
-    if following >= handle.size and request.page is None:
+def count_pages(file: BinaryIO, name: str) -> int:
+    """Count up to just past the limit. If the file is cut short, the first page that is lost counts too."""
+    from tifffile import TiffFile
+
+    with TiffFile(file, name="tiff") as tiff:
+        pages, cut_short = _pages(tiff, name, MAX_PAGES + 1)
+        return len(pages) + cut_short
+
+
+def _choose_page(tiff: "TiffFile", request: Request) -> "TiffPage":
+    pages, cut_short = _pages(tiff, request.name, request.page or MAX_PAGES + 1)
+    if cut_short and (request.page is None or request.page > len(pages)):
         raise FileError(
             f"{request.name} is cut short: it points to a page beyond its end. "
             "Copy it again, or choose a page that is there with --page N."
         )
-    return pages or every
+    return pages[request.page_index(len(pages))]
+
+
+def _pages(tiff: "TiffFile", name: str, most: int) -> tuple[list["TiffPage"], bool]:
+    """Return the first `most` pages that are neither a thumbnail nor a mask, and whether the next is lost."""
+    every: list[TiffPage] = []
+    pages: list[TiffPage] = []
+    offsets = set()
+    for frame in tiff.pages:
+        if frame.offset in offsets:  # the chain of pages runs in a circle, and tifffile with it
+            break
+        offsets.add(frame.offset)
+        every.append(page := frame.aspage())
+        if not (page.is_reduced or page.is_mask):
+            pages.append(page)
+        if len(pages) == most:
+            break
+    if not every:
+        raise EOFError
+    if not every[0].tags:
+        raise ValueError("its directory is blank")
+    handle = tiff.filehandle
+    handle.seek(8)
+    if every[0].is_dng or (every[0].subifds and not pages) or handle.read(3) == b"CR\2":
+        raise FileError(f"{name} is a camera's raw file. Develop it, and export it as TIFF or JPEG.")
+    # The chain ends in a zero, but tifffile also stops, with no error, where the file does.
+    _, following = _directory(tiff, every[-1])
+    return pages or every, following >= handle.size
 
 
 def _directory(tiff: "TiffFile", page: "TiffPage") -> tuple[set[int], int]:
@@ -155,6 +174,9 @@ def _apply_palette(samples: NDArray[Any], colormap: NDArray[Any]) -> NDArray[Any
 
 
 def _metadata(file: BinaryIO, tiff: "TiffFile", page: "TiffPage", name: str) -> tuple[Metadata, int]:
+    """What is said of the whole document is often on its first page alone."""
+    first = tiff.pages.first
+
     def tags_at(offset: int, group: int | None = None) -> dict[int, Any]:
         # Pillow knows BigTIFF only by its little-endian header, so the byte order is given apart.
         header = b"II+\0" + bytes(12) if tiff.is_bigtiff else b"II*\0" + bytes(4)
@@ -166,7 +188,8 @@ def _metadata(file: BinaryIO, tiff: "TiffFile", page: "TiffPage", name: str) -> 
     def read_exif() -> Image.Exif:
         exif = Image.Exif()
         exif.endian = tiff.byteorder
-        tags = tags_at(page.offset)
+        tags = {tag: value for tag, value in tags_at(first.offset).items() if tag in _SHARED_TAGS}
+        tags |= tags_at(page.offset)
         for group in tags.keys() & {IFD.Exif, IFD.GPSInfo}:
             exif.get_ifd(group).update(tags_at(tags.pop(group), group))
         exif.update(tags)
@@ -175,12 +198,13 @@ def _metadata(file: BinaryIO, tiff: "TiffFile", page: "TiffPage", name: str) -> 
         return exif
 
     def raw(code: int) -> bytes:
-        if (tag := page.tags.get(code)) is None:
+        if (tag := page.tags.get(code) or first.tags.get(code)) is None:
             return b""
         file.seek(tag.valueoffset)
         return file.read(tag.valuebytecount)
 
-    return read_metadata(name, read_exif, packet=raw(Base.XMLPacket), records=raw(Base.IPTCNAA))
+    records = raw(Base.IPTCNAA) or raw(Base.ImageResources)
+    return read_metadata(name, read_exif, packets=[raw(Base.XMLPacket)], records=records)
 
 
 def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:
@@ -193,10 +217,14 @@ def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:
         text = comment.removeprefix(_WIDE).decode("utf-16-be", "ignore")
         groups[IFD.Exif] = groups[IFD.Exif] | {Base.UserComment: _WIDE + text.encode("utf-16-le")}
     tags = [_text_tag(tag, value) for tag, value in exif.items() if isinstance(value, str | bytes)]
+    tags += [(tag, _SHORT, 1, exif[tag], True) for tag in (Base.Rating, Base.RatingPercent) if tag in exif]
     # tifffile refuses pointers to directories, so a tag numbered one lower holds each one's place.
     tags += [(group - 1, _LONG, 1, 0, True) for group in groups]
     if packet := photo.metadata.xmp:
         tags.append((Base.XMLPacket, _BYTE, len(packet), packet, True))
+    if records := iptc.encode(photo.metadata.records):
+        words = np.frombuffer(records + bytes(-len(records) % 4), "<u4")  # as Photoshop stores them
+        tags.append((Base.IPTCNAA, _LONG, len(words), words.tolist(), True))
     imwrite(
         file,
         samples,
@@ -220,7 +248,7 @@ def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:
 
 def _text_tag(code: int, text: str | bytes) -> tuple[int, int, int, Any, bool]:
     raw = text.encode("latin-1") if isinstance(text, str) else text
-    return code, _BYTE if Base.XPTitle <= code <= Base.XPSubject else _ASCII, len(raw), raw, True
+    return code, _BYTE if code in WINDOWS_TEXTS else _ASCII, len(raw), raw, True
 
 
 def _append_directories(file: BinaryIO, groups: dict[int, dict[int, Any]]) -> None:

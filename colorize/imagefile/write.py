@@ -13,11 +13,18 @@ import numpy as np
 from PIL import Image
 
 from colorize.errors import FileError
-from colorize.imagefile import pillow, png, tiff
+from colorize.imagefile import iptc, pillow, png, tiff
 from colorize.imagefile.atomic import atomic_write, check_writable
-from colorize.imagefile.metadata import Metadata, exif_to_write
+from colorize.imagefile.metadata import Metadata
 from colorize.imagefile.photo import Photo, quantize, row_bands
-from colorize.imagefile.provenance import SOFTWARE, encode_bmp, provenance_line, read_history, settings_in
+from colorize.imagefile.provenance import (
+    SOFTWARE,
+    encode_bmp,
+    provenance_line,
+    provenance_xmp,
+    read_history,
+    settings_in,
+)
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +39,7 @@ class _Format:
     alpha: bool = True
     longest_side: int = 2**31 - 1
     metadata_bytes: int = 2**31 - 1
+    iptc: bool = True
 
 
 _JPEG = _Format(
@@ -52,11 +60,15 @@ _FORMATS = {
         "WebP",
         partial(pillow.encode, "WEBP", lossless=True, exact=True, method=1, quality=0),
         longest_side=16383,
+        iptc=False,
     ),
     ".avif": _Format(
-        "AVIF", partial(pillow.encode, "AVIF", quality=90, subsampling="4:4:4", speed=9), longest_side=32768
+        "AVIF",
+        partial(pillow.encode, "AVIF", quality=90, subsampling="4:4:4", speed=9),
+        longest_side=32768,
+        iptc=False,
     ),
-    ".bmp": _Format("BMP", encode_bmp, alpha=False, metadata_bytes=0),
+    ".bmp": _Format("BMP", encode_bmp, alpha=False, metadata_bytes=0, iptc=False),
 }
 WRITE_SUFFIXES = tuple(_FORMATS)
 
@@ -76,7 +88,7 @@ def write_photo(
 ) -> None:
     """Write atomically. The file records the `action`, such as "colorized", and its `settings`.
 
-    Where those have `drop_gps`, the position is left out.
+    Where those have `drop_gps`, the position is left out. Their `note` is added to the caption.
     """
     check_output(path, inputs)
     encode = _encoder(path, path.suffix, photo, action, settings)
@@ -107,17 +119,35 @@ def _encoder(
         raise FileError(
             f"{path} cannot be written: {form.name} ends at {form.longest_side} pixels a side. Use .tif."
         )
-    record = provenance_line(action, settings)
-    photo = _convert_for(photo, form, path)
-    if settings.get("drop_gps"):
-        photo = dataclasses.replace(photo, metadata=photo.metadata.without_position())
-    exif = exif_to_write(photo.metadata, SOFTWARE, record)
-    texts = (text.encode() for _, text in photo.metadata.text)
-    if max(map(len, (exif.tobytes(), photo.metadata.xmp, *texts))) > form.metadata_bytes:
-        log.warning("%s: %s has no room for the metadata, which .png and .tif would keep.", path, form.name)
-        photo = dataclasses.replace(photo, metadata=Metadata(photo.metadata.dpi))
-        exif = exif_to_write(photo.metadata, SOFTWARE, record)
+    metadata, exif = _metadata_for(photo.metadata, form, path, action, settings)
+    photo = dataclasses.replace(_convert_for(photo, form, path), metadata=metadata)
     return lambda file: form.encode(file, photo, exif)
+
+
+def _metadata_for(
+    kept: Metadata, form: _Format, path: Path | str, action: str, settings: Mapping[str, Any]
+) -> tuple[Metadata, Image.Exif]:
+    """Return what to write. A kind of metadata that is too large is left out, but never the provenance."""
+
+    def complete(metadata: Metadata) -> tuple[Metadata, Image.Exif]:
+        if settings.get("drop_gps"):
+            metadata = metadata.without_position()
+        if note := settings.get("note"):
+            metadata = metadata.with_note(note)
+        metadata = metadata.folded_into_xmp(text=form.name != "PNG", records=not form.iptc)
+        metadata = dataclasses.replace(metadata, xmp=provenance_xmp(action, settings, metadata.xmp))
+        return metadata, metadata.exif_to_write(SOFTWARE, provenance_line(action, settings))
+
+    without_xmp = dataclasses.replace(kept, xmp=b"")
+    for choice in (kept, without_xmp, Metadata(kept.dpi)):
+        metadata, exif = complete(choice)
+        blocks = (exif.tobytes(), metadata.xmp, iptc.as_resource(metadata.records))
+        if max(map(len, blocks)) <= form.metadata_bytes:
+            break
+    if choice != kept:
+        lost = "the XMP part of the metadata" if choice is without_xmp else "the metadata"
+        log.warning("%s: %s has no room for %s, which .png and .tif would keep.", path, form.name, lost)
+    return metadata, exif
 
 
 def _convert_for(photo: Photo, form: _Format, path: Path | str) -> Photo:

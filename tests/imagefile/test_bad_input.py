@@ -37,7 +37,7 @@ def test_what_is_no_image_is_named_for_what_it_is(saved, tmp_path):
     assert "is a folder" in refusal(tmp_path)
     assert "is empty" in refusal(saved("a.png", b""))
     assert "not an image" in refusal(saved("a.png", b"<html>Not found</html>"))
-    assert "is a PDF file" in refusal(saved("a.png", b"%PDF-1.7"))
+    assert "is a Photoshop file" in refusal(saved("a.png", b"8BPS\0\1"))
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.95])

@@ -27,3 +27,13 @@ def test_a_broken_link_is_listed_so_that_it_fails_by_name(tmp_path):
 def test_a_missing_folder_is_one_line(tmp_path):
     with pytest.raises(FileError, match="gone cannot be listed"):
         list_images(tmp_path / "gone")
+
+
+def test_every_picture_that_is_passed_over_is_named(tmp_path, saved, rgb, caplog):
+    for name in ("SCAN0001", "a.jpg.bak"):
+        saved(name, rgb, format="JPEG")
+    for name in ("b.djvu", "c.PEF", "notes.txt"):
+        saved(name, b"something")
+    assert list_images(tmp_path) == []
+    assert all(name in caplog.text for name in ("SCAN0001", "a.jpg.bak", "b.djvu", "c.PEF"))
+    assert "notes.txt" not in caplog.text

@@ -8,6 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from colorize.imagefile import load_photo, write_photo
 
@@ -99,3 +100,120 @@ def test_a_face_turns_upright_with_the_picture(tmp_path, orientation):
     assert [tags[f"XMP-mwg-rs:RegionArea{field}"] for field in "XYWH"] == [*(corner + extent / 2), *extent]
     assert [tags[f"XMP-mwg-rs:RegionAppliedToDimensions{field}"] for field in "WH"] == list(size)
     assert list(map(float, tags["XMP-MP:RegionRectangle"].split(","))) == [*corner, *extent]
+
+
+CATALOGUE = {
+    "XMP-dc:Source": "Glass plate 12",
+    "XMP-dc:Publisher": "Stadtarchiv Köln",
+    "XMP-dc:Relation": "Album 3",
+    "XMP-dc:Coverage": "Rhineland",
+    "XMP-dc:Identifier": "ark:/12345/b7",
+    "XMP-plus:LicensorName": "The archive",
+    "XMP-iptcExt:ArtworkSourceInventoryNo": "INV 77/b",
+    "XMP-xmpMM:PreservedFileName": "plate12.tif",
+    "IFD0:DocumentName": "MS 12/3/4",
+    "IFD0:PageName": "Rückseite",
+    "IFD0:Rating": 4,
+    "ExifIFD:OwnerName": "Jürgen",
+}
+RECORDS = {
+    "IPTC:ObjectName": ("Die Fähre", "XMP-dc:Title"),
+    "IPTC:SpecialInstructions": ("Not for sale", "XMP-photoshop:Instructions"),
+    "IPTC:By-lineTitle": ("Town photographer", "XMP-photoshop:AuthorsPosition"),
+    "IPTC:Writer-Editor": ("The cataloguer", "XMP-photoshop:CaptionWriter"),
+}
+VOCABULARY = "http://cv.iptc.org/newscodes/digitalsourcetype/"
+SOURCE_TYPE = "XMP-iptcExt:DigitalSourceType"
+
+
+def rewritten(scan, name="out.png", action="colorized", **settings):
+    write_photo(path := scan.with_name(name), load_photo(scan), action, settings)
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif"])
+def test_a_catalogues_fields_are_kept_in_every_format(tmp_path, suffix):
+    given = CATALOGUE | {tag: value for tag, (value, _) in RECORDS.items()} | {"IPTC:EditStatus": "Checked"}
+    paths = outputs(tagged(tmp_path, suffix, *(f"-{tag}={value}" for tag, value in given.items())))
+    for path, tags in zip(paths, read_back(*paths), strict=True):
+        assert {tag: tags.get(tag) for tag in CATALOGUE} == CATALOGUE
+        assert [tags[xmp] for _, xmp in RECORDS.values()] == [value for value, _ in RECORDS.values()]
+        if path.suffix in (".webp", ".avif"):
+            assert tags["XMP-colorize:OtherFields"] == "IPTC 2:7: Checked"
+        else:
+            assert {tag: tags.get(tag) for tag in given} == given
+        assert "Non-standard format" not in str(tags)
+
+
+def test_a_schema_of_ones_own_keeps_its_prefix_and_stale_ones_go(saved, rgb):
+    packet = b"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
+    <rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+    <rdf:Description xmlns:town="urn:town/" xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/"
+      town:Shelf="B\xe4 7" town:Latitude="48.1" town:Master="C:\\scans\\b7.tif" crs:Exposure2012="+1"/>
+    </rdf:RDF></x:xmpmeta>"""
+    (tags,) = read_back(rewritten(saved("a.jpg", rgb, xmp=packet), drop_gps=True))
+    own = {tag: value for tag, value in tags.items() if tag.startswith(("XMP-town", "XMP-crs"))}
+    assert own == {"XMP-town:Shelf": "Bä 7", "XMP-town:Master": "b7.tif"}
+
+
+def test_any_png_text_is_kept(saved, rgb):
+    text = PngInfo()
+    text.add_text("Shelfmark", "B 7")
+    text.add_text("date:modify", "2020-01-01")
+    as_png, *others = read_back(*outputs(saved("a.png", rgb, pnginfo=text)))
+    assert as_png["PNG:Shelfmark"] == "B 7"
+    assert [tags["XMP-colorize:OtherFields"] for tags in others] == ["Shelfmark: B 7"] * 4
+
+
+def test_the_masters_unique_ids_move_to_derived_from_and_stay_there(tmp_path):
+    ids = {"DocumentID": "did:1", "InstanceID": "iid:2", "OriginalDocumentID": "did:0"}
+    more = [f"-XMP-xmpMM:{tag}={value}" for tag, value in ids.items()]
+    first = rewritten(tagged(tmp_path, ".tif", *more, f"-ExifIFD:ImageUniqueID={'ab' * 16}"))
+    for tags in read_back(first, rewritten(first, "again.jpg")):
+        assert {tag: tags[f"XMP-xmpMM:DerivedFrom{tag}"] for tag in ids} == ids
+        assert tags["XMP-xmpMM:DerivedFromAlternatePaths"] == "ab" * 16
+        assert not [tag for tag in tags if tag.endswith((":DocumentID", ":InstanceID", ":ImageUniqueID"))]
+
+
+@pytest.mark.parametrize(
+    ("criteria", "kind"),
+    [(["semantic"], "compositeWithTrainedAlgorithmicMedia"), (["shapes"], "algorithmicallyEnhanced")],
+)
+def test_every_format_says_that_it_was_colorized(saved, rgb, criteria, kind):
+    scan = saved("a.png", rgb)
+    paths = [*outputs(scan, criteria=criteria), rewritten(scan, "out.bmp", criteria=criteria)]
+    for tags in json.loads(exiftool("-json", "-G1", "-scanForXMP", *paths)):
+        assert tags[SOURCE_TYPE] == VOCABULARY + kind
+        assert "colours are guesses" in tags["XMP-xmpMM:HistoryParameters"]
+        assert "colours are guesses" in tags.get("IFD0:ImageHistory", "") or tags["File:FileType"] == "BMP"
+
+
+def test_a_later_step_does_not_hide_that_a_model_ran(tmp_path):
+    master = tagged(tmp_path, ".jpg", f"-{SOURCE_TYPE}={VOCABULARY}print")
+    coloured = rewritten(master, criteria=["semantic"])
+    (tags,) = read_back(rewritten(coloured, "restored.png", "restored"))
+    assert tags[SOURCE_TYPE].endswith("/compositeWithTrainedAlgorithmicMedia")
+    assert tags["XMP-colorize:OtherFields"].endswith("/print")
+    assert len(tags["XMP-xmpMM:HistoryAction"]) == 2
+
+
+@pytest.mark.parametrize("place", ["IFD0:ImageDescription", "XMP-dc:Description", "IPTC:Caption-Abstract"])
+def test_a_note_follows_the_caption_wherever_that_was_and_only_once(tmp_path, place):
+    note = "Koloriert <2026> & geprüft"
+    first = rewritten(tagged(tmp_path, ".jpg", f"-{place}=Die Fähre"), "out.tif", note=note)
+    for tags in read_back(first, rewritten(first, "again.jpg", note=note)):
+        captions = {tags["IFD0:ImageDescription"], tags["XMP-dc:Description"], tags["IPTC:Caption-Abstract"]}
+        assert captions == {f"Die Fähre\n{note}"}
+
+
+def test_xmp_too_long_for_one_jpeg_segment_is_read_and_never_displaces_the_label(tmp_path, caplog):
+    scan = tagged(tmp_path, ".jpg", f"-XMP-dc:Source={'long ' * 20000}end")
+    as_png, as_jpeg = read_back(rewritten(scan), rewritten(scan, "out.jpg"))
+    assert as_png["XMP-dc:Source"].endswith("long end")
+    assert SOURCE_TYPE in as_jpeg and as_jpeg["IPTC:City"] == "München"
+    assert "no room for the XMP" in caplog.text
+
+
+def test_damaged_xmp_is_named(saved, rgb, caplog):
+    assert load_photo(saved("a.jpg", rgb, xmp=b"<x:xmpmeta><rdf")).metadata.xmp == b""
+    assert "a.jpg has damaged XMP" in caplog.text

@@ -151,7 +151,7 @@ def test_what_describes_the_picture_is_kept_and_what_is_stale_is_not(scan, writt
 def test_the_file_records_each_thing_that_was_done(written, rgb, suffix):
     restored = load_photo(written(Photo(rgb), suffix, "restored"))
     with Image.open(written(restored, suffix)) as image:
-        first, second = image.getexif()[Base.ImageHistory].splitlines()
+        _, first, _, second = image.getexif()[Base.ImageHistory].splitlines()
         assert image.getexif()[Base.Software].startswith("colorize ")
     assert first.startswith("restored by colorize") and second.startswith("colorized by colorize")
     assert json.loads(second.partition(" with ")[2]) == {"lambda": 0.01, "criteria": ["a", "b"]}
