@@ -4,11 +4,24 @@ from pathlib import Path
 
 import click
 
-from .batch_options import BatchOptions, batch_options
-from .options import COLORIZING, FILMING, PATH, RESTORING, RUNNING, SCANS, Options, shared_options
+from .help import TwoLevelHelp
+from .options import (
+    COLORIZING,
+    FILMING,
+    PATH,
+    RESTORING,
+    RUNNING,
+    SCANS,
+    BatchOptions,
+    Options,
+    batch_options,
+    shared_options,
+)
 
 
-@click.command(no_args_is_help=True)
+@click.command(
+    cls=TwoLevelHelp, common=("jobs", "overwrite", "update", "dry_run", "record"), no_args_is_help=True
+)
 @click.argument("file", type=PATH, metavar="JOBS.yaml")
 @batch_options
 @click.option(

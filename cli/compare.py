@@ -9,11 +9,12 @@ from colorize.errors import MissingExtraError
 from colorize.jobs.paths import check_present
 from colorize.settings import SOLVERS
 
+from .help import TwoLevelHelp
 from .messages import say, stage_progress
 from .options import COLORIZING, PATH, RESTORING, RUNNING, SCANS, Options, shared_options
 
 
-@click.command()
+@click.command(cls=TwoLevelHelp, common=("preset", "lambda", "gamma"))
 @click.argument("source", type=PATH)
 @click.argument("target", type=PATH)
 @click.option(

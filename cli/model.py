@@ -6,11 +6,12 @@ import click
 
 from colorize.errors import FileError
 
+from .help import TwoLevelHelp
 from .messages import printable, say, stage_progress
 from .options import Options, shared_options
 
 
-@click.command()
+@click.command(cls=TwoLevelHelp, common=("model_folder",))
 @shared_options("model_folder")
 def command(options: Options) -> None:
     """Fetch the model if it is not here yet, verify it, and print its folder.

@@ -9,7 +9,7 @@ def command(image: Path, options: Options) -> None:
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from colorize.jobs.memory import within_limit
 from colorize.jobs.overrides import Overrides, combine, number_or_text
 from colorize.settings import SOLVERS, Settings
 
+from .help import option
 from .messages import set_verbosity
 
 Command = Callable[..., Any]
@@ -32,38 +33,70 @@ FILMING = ("frame_rate",)
 RESTORING = ("denoise", "deblur")
 RUNNING = ("drop_gps", "page", "max_megapixels", "threads")
 
+# For each setting: its group in --help-all, the name of its value (none for a switch), and its help.
 _FLAGS = {
     "preset": (
+        "colour",
         "NAME",
         "auto (the default) is semantic, which knows what things are and downloads a model once, and offline "
         "it is balanced, which only matches; fast is for previews; paper is the method as published.",
     ),
-    "follow": ("X", "From 0, the colours that things usually have, to 1, just what the reference shows."),
-    "saturation": ("X", "Scale the colours: 0 is grey, 1 is as found, 1.3 is more vivid."),
-    "lambda": ("X", "Higher keeps small patches of colour; lower gives smoother, more even colour."),
-    "gamma": ("X", "Higher makes colours stop more sharply at the photo's edges."),
+    "follow": (
+        "colour",
+        "X",
+        "From 0, the colours that things usually have, to 1, just what the reference shows.",
+    ),
+    "saturation": ("colour", "X", "0 is grey, 1 is as found, 1.3 is more vivid."),
+    "lambda": (
+        "solver",
+        "X",
+        "Higher keeps small patches of colour; lower gives smoother, more even colour.",
+    ),
+    "gamma": ("solver", "X", "Higher makes colours stop more sharply at the photo's edges."),
     "working_size": (
+        "colour",
         "PIXELS",
         "The size at which colours are found. Higher colours smaller things and is slower; 0 is the photo's "
         "own size. The output always has the photo's full size.",
     ),
-    "seed": ("N", "Another seed gives a slightly different result; the same seed, the same pixels."),
-    "model_folder": ("FOLDER", "A copy of the model, for a machine with no network."),
-    "solver": ("NAME", f"How the colours are chosen; the pictures differ little. {', '.join(SOLVERS)}."),
-    "tones": (
-        "NAME",
-        "keep (the default), or auto, which gives a faded print its contrast and full colours.",
+    "seed": (
+        "colour",
+        "N",
+        "Another seed gives a slightly different result; the same seed, the same pixels.",
     ),
-    "negative": ("", "The scan is a negative: make the positive."),
-    "descreen": ("", "Take the dots out of a picture from a newspaper or a book."),
-    "whole_page": ("", "Colour the whole scan, without looking for prints inside borders or on a page."),
-    "denoise": ("STRENGTH", "Remove grain. 3 is mild, 10 is strong, and auto measures the grain."),
-    "deblur": ("SIGMA", "Sharpen a soft scan that is blurred by about this many pixels. Try 1."),
-    "drop_gps": ("", "Leave the GPS position out of the output's metadata."),
-    "page": ("N", "Which page or frame to read of a file that has several, from 1."),
-    "frame_rate": ("FPS", "Of a film that is numbered frames, such as scan/%05d.tif. The default is 24."),
-    "max_megapixels": ("N", f"Refuse images larger than this. The default is {Settings.max_megapixels:g}."),
-    "threads": ("N", "How many cores work on one photo. It never changes the result."),
+    "model_folder": ("run", "FOLDER", "A copy of the model, for a machine with no network."),
+    "solver": (
+        "solver",
+        "NAME",
+        f"How the colours are chosen; the pictures differ little. {', '.join(SOLVERS)}.",
+    ),
+    "tones": (
+        "scan",
+        "NAME",
+        "auto restores a faded print. The default is keep.",
+    ),
+    "negative": ("scan", "", "The scan is a negative: make the positive."),
+    "descreen": ("scan", "", "Take the dots out of a picture from a newspaper or a book."),
+    "whole_page": (
+        "scan",
+        "",
+        "Colour the whole scan, without looking for prints inside borders or on a page.",
+    ),
+    "denoise": ("restore", "STRENGTH", "Remove grain: from 3 (mild) to 10 (strong), or auto."),
+    "deblur": ("restore", "SIGMA", "Sharpen a soft scan that is blurred by about this many pixels. Try 1."),
+    "drop_gps": ("file", "", "Leave the GPS position out of the output's metadata."),
+    "page": ("file", "N", "Which page or frame to read of a file that has several, from 1."),
+    "frame_rate": (
+        "film",
+        "FPS",
+        "Of a film that is numbered frames, such as scan/%05d.tif. The default is 24.",
+    ),
+    "max_megapixels": (
+        "file",
+        "N",
+        f"Refuse images larger than this. The default is {Settings.max_megapixels:g}.",
+    ),
+    "threads": ("run", "N", "How many cores work on one photo. It never changes the result."),
 }
 
 
@@ -104,19 +137,20 @@ def shared_options(*names: str) -> Callable[[Command], Command]:
                 return command(options=options, **arguments)
 
         decorated: Command = gather
-        for option in reversed([*map(_flag, names), *_ALWAYS]):
-            decorated = option(decorated)
+        for add in reversed([*map(_flag, names), *_ALWAYS]):
+            decorated = add(decorated)
         return decorated
 
     return decorate
 
 
 def _flag(name: str) -> Callable[[Command], Command]:
-    metavar, text = _FLAGS[name]
+    group, metavar, text = _FLAGS[name]
+    flag = f"--{name.replace('_', '-')}"
     if not metavar:  # a switch. Left out, it is None, and a file's value stands.
-        return click.option(f"--{name.replace('_', '-')}", name, is_flag=True, default=None, help=text)
+        return option(flag, name, group=group, is_flag=True, default=None, help=text)
     kind = str if metavar in ("NAME", "FOLDER") else number_or_text
-    return click.option(f"--{name.replace('_', '-')}", name, type=kind, metavar=metavar, help=text)
+    return option(flag, name, group=group, type=kind, metavar=metavar, help=text)
 
 
 def _read_config(path: Path | None) -> Overrides:
@@ -128,12 +162,75 @@ def _read_config(path: Path | None) -> Overrides:
 
 
 _ALWAYS = (
-    click.option("--config", type=PATH, metavar="FILE.yaml", help="Settings from a file. Flags overrule it."),
-    click.option(
+    option(
+        "--config",
+        type=PATH,
+        metavar="FILE.yaml",
+        group="run",
+        help="Settings from a file. Flags overrule it.",
+    ),
+    option(
         "-v",
         "--verbose",
         count=True,
+        group="run",
         help="Log the stages, their times and the energy; -vv, every iteration.",
     ),
-    click.option("-q", "--quiet", is_flag=True, help="Say nothing but errors."),
+    option("-q", "--quiet", is_flag=True, group="run", help="Say nothing but errors."),
 )
+
+
+@dataclass(frozen=True)
+class BatchOptions:
+    """What the options of a run over many photos said."""
+
+    jobs: int | None = None
+    overwrite: bool = False
+    update: bool = False
+    dry_run: bool = False
+    record: Path | None = None
+    scheduler: str | None = None
+
+
+def batch_options(command: Command) -> Command:
+    """Give a command the options of a batch as one argument: `batch`."""
+
+    @option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        group="batch",
+        help="The most photos, or pieces of a film, at once. By default, as many as cores and memory allow.",
+    )
+    @option(
+        "--overwrite",
+        is_flag=True,
+        group="batch",
+        help="Redo the outputs that exist. A batch otherwise skips them.",
+    )
+    @option(
+        "--update",
+        is_flag=True,
+        group="batch",
+        help="Redo just the outputs whose inputs or settings have changed.",
+    )
+    @option(
+        "-n", "--dry-run", is_flag=True, group="batch", help="Show what would be done, and write nothing."
+    )
+    @option(
+        "--record",
+        type=PATH,
+        metavar="FILE.jsonl",
+        group="batch",
+        help="Append a line of JSON for each photo.",
+    )
+    @option(
+        "--scheduler", metavar="ADDRESS", group="batch", help="Run on the Dask cluster at tcp://HOST:PORT."
+    )
+    @functools.wraps(command)
+    def gather(**arguments: Any) -> Any:
+        given = {field.name: arguments.pop(field.name) for field in fields(BatchOptions)}
+        return command(batch=BatchOptions(**given), **arguments)
+
+    return gather

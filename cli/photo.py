@@ -9,54 +9,75 @@ from colorize.jobs.paths import wants_folder
 from colorize.jobs.tasks import Job, Task
 from colorize.settings import suggestion
 
-from .batch_options import BatchOptions, batch_options
-from .options import COLORIZING, FILMING, PATH, RESTORING, RUNNING, SCANS, Options, shared_options
+from .help import TwoLevelHelp, option
+from .options import (
+    COLORIZING,
+    FILMING,
+    PATH,
+    RESTORING,
+    RUNNING,
+    SCANS,
+    BatchOptions,
+    Options,
+    batch_options,
+    shared_options,
+)
 from .pipes import PATH_OR_PIPE, PIPE, check_pipes
 
 SUBCOMMANDS = ("batch", "compare", "model", "restore")
+# The options of a group that --help shows too. It must stay within about one screen.
+COMMON = ("saturation", "tones", "negative", "denoise", "recursive")
 
 
-@click.command(no_args_is_help=True, options_metavar="")
+@click.command(cls=TwoLevelHelp, common=COMMON, no_args_is_help=True, options_metavar="")
 @click.argument("files", type=PATH_OR_PIPE, nargs=-1, metavar="[SOURCE] TARGET -o OUT [OPTIONS]")
 @click.option(
     "-o",
     "--output",
     default="",
     metavar="OUT",
-    help="The file to write, in its extension's format; a folder, for many photos; or -, standard output.",
+    help="The file to write, or a folder for many photos.",
 )
 @click.option(
     "--hints",
     type=PATH_OR_PIPE,
     metavar="FILE",
-    help="Strokes of colour, on the result, a copy of TARGET or a transparent layer. Each fills an object.",
+    help="Your strokes of colour, painted on the result.",
 )
-@click.option(
+@option(
     "--extra-source",
     "extra_sources",
     type=PATH_OR_PIPE,
     multiple=True,
     metavar="FILE",
+    group="colour",
     help="Another reference; repeat for more. Each region takes the one that suits it best.",
 )
 @shared_options(*COLORIZING, "solver", *SCANS, *FILMING, *RESTORING, *RUNNING)
-@click.option("--energy-log", type=PATH, metavar="FILE.csv", help="Write the energy of every iteration.")
-@click.option(
+@option(
+    "--energy-log", type=PATH, metavar="FILE.csv", group="solver", help="Write the energy of every iteration."
+)
+@option(
     "--report",
     type=PATH,
     metavar="FILE.html",
+    group="file",
     help="Write a page that shows why the colours came out so; for many photos, a gallery.",
 )
-@click.option("-r", "--recursive", is_flag=True, help="Take subfolders too, and mirror them in OUT.")
-@click.option("--films", is_flag=True, help="Take a folder's films too. They are otherwise passed over.")
-@click.option(
+@option("-r", "--recursive", is_flag=True, group="batch", help="Take subfolders too, and mirror them in OUT.")
+@option(
+    "--films", is_flag=True, group="film", help="Take a folder's films too. They are otherwise passed over."
+)
+@option(
     "--key-frames",
     is_flag=True,
+    group="film",
     help="Write only a film's key frames, into the folder OUT. Mend them, and give the folder as SOURCE.",
 )
-@click.option(
+@option(
     "--format",
     metavar="EXT",
+    group="file",
     help="png, jpg, tif, mp4...: for a folder, in place of each target's format; for -o -, of PNG.",
 )
 @batch_options
@@ -75,25 +96,20 @@ def command(
     options: Options,
     batch: BatchOptions,
 ) -> int:
-    """Colour the grey photo or film TARGET, like the reference photo SOURCE if there is one.
-
-    Choose a reference that shows the same kind of things. SOURCE may be a folder, from which the most fitting
-    photos are taken. TARGET may be a folder or several photos; OUT is then a folder.
+    """Colour the grey photo or film TARGET, like the photo SOURCE if there is one.
 
     \b
-      colorize old.jpg -o colour.jpg                 the colours that things usually have
-      colorize beach.jpg old.jpg -o colour.jpg       those of a reference
-      colorize beach.jpg scans/ -o colour/           a folder of photos
-      colorize frame.png old.avi -o colour.mp4       a film, with its sound
-      colorize --hints strokes.png old.jpg -o c.jpg  corrected by strokes
-      colorize beach.jpg - -o - <old.jpg >c.png      in a pipe
+      colorize old.jpg -o colour.jpg             the usual colours of things
+      colorize beach.jpg old.jpg -o colour.jpg   those of a similar photo
+      colorize scans/ -o colour/                 a folder of photos
+      colorize old.avi -o colour.mp4             a film, with its sound
 
     \b
     Other commands, each with its own --help:
-      colorize batch JOBS.yaml                       the jobs in a file
-      colorize compare SOURCE TARGET -o FOLDER       every solver, side by side
-      colorize model                                 fetch the model, to work offline
-      colorize restore IMAGE -o OUT                  remove grain and blur
+      colorize batch JOBS.yaml                   the jobs in a file
+      colorize compare SOURCE TARGET -o FOLDER   every solver, side by side
+      colorize model                             fetch the model for offline use
+      colorize restore IMAGE -o OUT              remove grain and blur
     """
     sources, targets = _sources_and_targets(files, output, extra_sources)
     inputs = (*sources, *targets, hints)
@@ -109,7 +125,7 @@ def command(
         for_photos |= {"update": batch.update, "dry-run": batch.dry_run, "record": batch.record}
         if given := [f"--{name}" for name, value in for_photos.items() if value]:
             raise click.UsageError(f"{given[0]} is for photos or a batch, and not for one film.")
-        from .film_run import run_film
+        from .single_run import run_film
 
         task = Task(sources, targets[0], Path(output), options.settings(), hints)
         run_film(task, batch, key_frames, options.files)
@@ -129,7 +145,7 @@ def command(
         )
     destination = PATH_OR_PIPE.convert(output, None, None)
     check_pipes(inputs, destination, format)
-    from .photo_run import run_photo
+    from .single_run import run_photo
 
     task = Task(sources, targets[0], destination, options.settings(), hints)
     run_photo(task, format, energy_log, report, options.files)

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
+from .help import TwoLevelHelp
 from .messages import stage_progress
 from .options import RESTORING, RUNNING, Options, shared_options
 from .pipes import PATH_OR_PIPE, PIPE, check_pipes, received, send
 
 
-@click.command()
+@click.command(cls=TwoLevelHelp, common=RESTORING)
 @click.argument("image", type=PATH_OR_PIPE)
 @click.option(
     "-o",

@@ -10,6 +10,7 @@ QUICK_LINES = [
     *(f"{name} --help" for name in ("", "batch", "compare", "model", "restore")),
     "",
     "--version",
+    "--help-all",
     "a.png",
     "a.png b.png -o c.png --lambda x",
     "a.png b.png -o c.png --dry-run",
@@ -26,7 +27,7 @@ print(*statuses, *{{"numba", "scipy", "skimage", "distributed", "matplotlib"}} &
 sys.exit()
 """
     out, _ = start(code=code, stdout=subprocess.PIPE).communicate()
-    assert out.splitlines()[-1] == "0 0 0 0 0 2 0 2 2 2 2 2 2"
+    assert out.splitlines()[-1] == "0 0 0 0 0 2 0 0 2 2 2 2 2 2"
 
 
 def test_one_photo_does_not_pass_through_the_batch(start):

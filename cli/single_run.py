@@ -1,4 +1,4 @@
-"""Colorizing one photo for the user: the checks, the progress bar and the files that are written."""
+"""Colorizing one photo or one film for the user: the checks, the progress bar and the written files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,8 @@ from colorize.jobs.tasks import Task
 from colorize.report import require_report, write_report
 from colorize.report.energy_log import write_energy_log
 
-from .messages import stage_progress
+from .messages import FRAMES, stage_progress
+from .options import BatchOptions
 from .pipes import PIPE, received, send
 
 
@@ -61,3 +62,14 @@ def _check(output: Path, extras: list[Path], inputs: list[Path]) -> None:
     guard = PathGuard(inputs)  # it also knows the references in a folder, and the outputs among themselves
     for path in (*outputs, *extras):
         guard.write(path)
+
+
+def run_film(task: Task, batch: BatchOptions, key_frames: bool, reads: Sequence[Path]) -> None:
+    """Check the files, and then do the task. `reads` are the files that its settings came from."""
+    from colorize.batch.films import colour_film  # its pieces run as a batch does
+
+    check_present(task.sources)
+    if not key_frames:
+        PathGuard([*task.sources, *reads]).write(task.output)
+    with stage_progress(FRAMES) as on_progress:
+        colour_film(task, batch.jobs, batch.scheduler, on_progress, key_frames)
