@@ -49,7 +49,7 @@ def result():
 
 
 @pytest.fixture
-def page(browser, result, tmp_path):
+def tab(browser, result, tmp_path):
     write_report(tmp_path / "report.html", result)
     browser.open(tmp_path / "report.html")
     return browser
@@ -59,42 +59,50 @@ def decoded(jpeg):
     return np.asarray(Image.open(io.BytesIO(jpeg))).astype(int)
 
 
-def test_the_page_shows_everything_and_needs_no_other_file(page):
-    assert page.each("img", "e.naturalWidth > 0") == [True] * 9
-    assert page.each("#candidates .figure") == ["won 25%", "won 75%"]
-    text = page.value("document.body.innerText")
+def test_the_page_shows_everything_and_needs_no_other_file(tab):
+    assert tab.each("img", "e.naturalWidth > 0") == [True] * 9
+    assert tab.each("#candidates .figure") == ["won 25%", "won 75%"]
+    text = tab.value("document.body.innerText")
     for fact in ("320 × 240", "mean confidence 75%", "inertial-asap converged after 30", "lambda", "0.25 s"):
         assert fact in text
-    assert page.troubles() == []
+    assert tab.troubles() == []
 
 
-def test_dragging_the_slider_uncovers_the_colours(page):
-    box = page.box("#slider")
-    left, width, y = box["left"], box["width"], box["top"] + 40
+def test_dragging_the_slider_uncovers_the_colours(tab):
+    box = tab.page.locator("#slider").bounding_box()
+    left, width, y = box["x"], box["width"], box["y"] + 40
 
     def grey_share():
-        row = page.screenshot()[int(y), int(left) + 1 : int(left + width) - 1]
+        row = tab.screenshot()[int(y), int(left) + 1 : int(left + width) - 1]
         return np.mean(np.ptp(row, axis=1) < 8)
 
     assert grey_share() == pytest.approx(0.5, abs=0.02)
-    page.drag(y, left + 0.5 * width, left + 0.2 * width)
+    mouse = tab.page.mouse
+    mouse.move(left + 0.5 * width, y)
+    mouse.down()
+    mouse.move(left + 0.2 * width, y)
+    mouse.up()
     assert grey_share() == pytest.approx(0.2, abs=0.02)
-    page.call("Input.dispatchKeyEvent", type="keyDown", key="End", windowsVirtualKeyCode=35)
+    tab.page.keyboard.press("End")
     assert grey_share() > 0.98
 
 
-def test_names_stay_text_and_folders_stay_private(page, tmp_path):
-    assert page.each("h1") == page.each("#references .name") == [f"{MARKUP}.png"]
-    assert page.each("#candidates .name")[1] == MARKUP
-    assert page.value("document.title") == f"{MARKUP}.png · colorize"
+def test_names_stay_text_and_folders_stay_private(tab, tmp_path):
+    assert tab.each("h1") == tab.each("#references .name") == [f"{MARKUP}.png"]
+    assert tab.each("#candidates .name")[1] == MARKUP
+    assert tab.value("document.title") == f"{MARKUP}.png · colorize"
     assert b"/private" not in (tmp_path / "report.html").read_bytes()
 
 
-def test_the_page_fits_a_phone(page):
-    page.call("Emulation.setDeviceMetricsOverride", width=360, height=700, deviceScaleFactor=1, mobile=False)
-    width = page.value("document.documentElement.scrollWidth")
-    page.call("Emulation.clearDeviceMetricsOverride")
-    assert width <= 360
+def test_the_page_fits_a_phone(tab):
+    tab.page.set_viewport_size({"width": 360, "height": 700})
+    assert tab.value("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_page_s_errors_and_requests_are_noticed(browser, tmp_path):
+    (tmp_path / "bad.html").write_text("<img src='lost.png'><script>throw new Error('broken')</script>")
+    browser.open(tmp_path / "bad.html")
+    assert {"broken", (tmp_path / "lost.png").as_uri()} <= set(browser.troubles())
 
 
 def test_the_pictures_tell_the_truth(result):
