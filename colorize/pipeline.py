@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from colorize.candidate_set import Candidates
 from colorize.candidates import Sources, corrected, gather, propose
 from colorize.errors import SettingsError
-from colorize.imagefile import ImageLike, Photo
+from colorize.imagefile import ImageLike, Photo, check_label, with_label
 from colorize.model import resolve
 from colorize.notices import Notice, notices_for
 from colorize.progress import OnProgress, Stages, no_progress
@@ -88,6 +88,7 @@ def analyse(
 ) -> Analysis:
     """Read the images, find the prints, and run the networks and PatchMatch. See `colorize`."""
     settings = settings or Settings.preset(DEFAULT_PRESET)
+    check_label(settings.label)
     stage = Stages(settings.threads)
     with stage("reading"):
         photo, strokes, files = read_images(target, hints, settings)
@@ -132,7 +133,7 @@ def render(analysis: Analysis, solution: Solution, size: int | None = None) -> R
     """Put the chosen colours on the target's own luminance. A preview's longer side is at most `size`."""
     stage = Stages(solution.settings.threads)
     with stage("recombining"):
-        photo = recombine(solution.chromas, size)
+        photo = with_label(recombine(solution.chromas, size), solution.settings.label)
     timings = analysis.timings | solution.timings | stage.seconds
     return Result(photo, solution.settings, solution.prints, timings, analysis.files)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from colorize import Settings, SettingsError
+from colorize import Settings, SettingsError, colorize
 from colorize.imagefile import Photo, check_label, draw_label, with_label
 
 
@@ -69,3 +69,10 @@ def test_the_setting_is_a_text_or_a_switch(value, label):
 def test_what_is_no_plain_text_is_refused(wrong):
     with pytest.raises(SettingsError, match="must be"):
         Settings(**wrong)
+
+
+def test_a_result_differs_only_under_its_label(cat):
+    target = cat[1].copy()
+    plain, marked = (colorize(cat[0], target, Settings.preset("auto", label=text)) for text in (None, "C"))
+    top, _, left, _ = changed_box(plain.image, marked.image)
+    assert top > 45 and left > 25 and np.array_equal(target, cat[1])
