@@ -8,7 +8,7 @@ from skimage import data
 
 from colorize.imageops import grey_pixels
 from colorize.scene.prints import Frame, find_prints
-from colorize.scene.prints.trimming import placed
+from colorize.scene.prints.refine import refine_sides
 
 
 def assert_found(page, covered, slack=0.02):
@@ -38,7 +38,7 @@ def test_a_closer_look_corrects_the_angle(photos, mount):
     page, covered = mount((330, 250), 225, (photos["coffee"], 40, 40, 2))
     rows, columns = np.nonzero(covered)
     rough = Frame(columns.mean(), rows.mean(), 240, 160, np.radians(-4))
-    assert np.degrees(placed(page, rough, pixel=3).angle) == pytest.approx(-2, abs=0.5)  # a pixel
+    assert np.degrees(refine_sides(page, rough, pixel=3).angle) == pytest.approx(-2, abs=0.5)  # a pixel
 
 
 def test_a_white_border_on_a_dark_page_is_paper_too(photos, mount):

@@ -1,6 +1,6 @@
 """Where the prints lie on a scan: inside a border, a mount, an album page, a scanner or a screenshot."""
 
-from colorize.scene.prints.framing import Box, Frame
-from colorize.scene.prints.searching import find_prints
+from colorize.scene.prints.frame import Box, Frame
+from colorize.scene.prints.search import find_prints
 
 __all__ = ["Box", "Frame", "find_prints"]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imageops import Floats
-from colorize.scene.prints.bare import EDGE, LIKE_TONE, Mask, Paper
+from colorize.scene.prints.paper import EDGE, LIKE_TONE, Mask, Paper
 
 # Prints lie within this many degrees of upright. Angles are tried in coarse steps, and then in fine ones.
 _MOST_ASKEW, _COARSE, _FINE = 15, 0.75, 0.075
@@ -43,7 +43,7 @@ class Outline:
     seen: Floats
 
 
-def likeliest_angle(edges: Mask, tried: list[float]) -> tuple[float, int]:
+def dominant_angle(edges: Mask, tried: list[float]) -> tuple[float, int]:
     """Return the angle, in radians, at which most edges line up, and the four longest sides there, summed."""
     voters = np.flatnonzero(edges)
     stride = 1 + len(voters) // _VOTERS
@@ -96,8 +96,8 @@ def best_outline(paper: Paper) -> Outline | None:
     for flat in np.argsort(-score, axis=None)[: np.count_nonzero(score > 0)]:
         at = np.unravel_index(flat, score.shape)
         y0, y1, x0, x1 = (int(side.places[which]) for side, which in zip(sides, at, strict=True))
-        parted = _parted(sides[:2], paper.tones, paper.bare, (y0, y1), (x0, x1))
-        if not (parted or _parted(sides[2:], paper.tones.T, paper.bare.T, (x0, x1), (y0, y1))):
+        parted = _has_gutter(sides[:2], paper.tones, paper.bare, (y0, y1), (x0, x1))
+        if not (parted or _has_gutter(sides[2:], paper.tones.T, paper.bare.T, (x0, x1), (y0, y1))):
             shares = np.array([np.broadcast_to(share, score.shape)[at] for share in seen])
             return Outline(y0, y1, x0, x1, shares)
     return None
@@ -143,7 +143,7 @@ class _Lines:
         return self.places[long & (self.places > between[0] + EDGE) & (self.places < between[1] - EDGE)]
 
 
-def _parted(
+def _has_gutter(
     sides: list[_Lines], tones: Floats, bare: Mask, rows: tuple[int, int], span: tuple[int, int]
 ) -> bool:
     """Whether one print ends and another begins between these rows, with paper running through both sides."""

@@ -54,8 +54,8 @@ class Paper:
 
     @classmethod
     def of(cls, picture: Floats, least_edge: float) -> Self:
-        across, down = _slopes(picture)
-        bare = ~spread(across**2 + down**2 > least_edge**2)
+        across, down = _gradients(picture)
+        bare = ~dilate(across**2 + down**2 > least_edge**2)
         top, bottom = (_facing(down[::way], across[::way], bare[::way], least_edge)[::way] for way in (1, -1))
         left, right = (
             _facing(across.T[::way], down.T[::way], bare.T[::way], least_edge)[::way].T for way in (1, -1)
@@ -73,7 +73,7 @@ def margins(picture: Floats) -> tuple[list[float], float]:
     Fewer than four count only if one ends in a straight line, which spares most photos any further search.
     """
     rims = _rims(picture)
-    slopes = [np.hypot(*_slopes(rim)) for rim in rims]
+    slopes = [np.hypot(*_gradients(rim)) for rim in rims]
     grains = sorted(float(np.median(slope, axis=1).min()) for slope in slopes)
     # The smoothest side may be the scanner's lid, and the page beside it has more grain.
     grain = grains[1] if grains[1] <= _ROUGHEST else min(grains[0], _ROUGHEST)
@@ -88,10 +88,10 @@ def margins(picture: Floats) -> tuple[list[float], float]:
     return tones if straight or len(tones) == 4 else [], least_edge
 
 
-def is_lettered(picture: Floats) -> bool:
+def has_text_margins(picture: Floats) -> bool:
     """Whether dark type on light paper runs to the picture's sides, as around a photo in a newspaper."""
     for rim in _rims(picture):
-        bare = unlettered(rim)
+        bare = remove_text(rim)
         low, high = np.quantile(bare, (1 - _BARE, _BARE))
         if low < _NEWSPRINT or high - low > LIKE_TONE:
             return False
@@ -104,11 +104,11 @@ def is_blank(paper: Paper, part: Mask) -> bool:
         return True
     ground = np.median(paper.tones[~part])
     return bool(
-        ground > _NEWSPRINT and (abs(unlettered(paper.tones)[part] - ground) < SAME_TONE).mean() > BLANK
+        ground > _NEWSPRINT and (abs(remove_text(paper.tones)[part] - ground) < SAME_TONE).mean() > BLANK
     )
 
 
-def unlettered(picture: Floats) -> Floats:
+def remove_text(picture: Floats) -> Floats:
     """Return the picture without its thin dark strokes: a morphological closing."""
     for extreme in (np.maximum, np.minimum):
         for _ in ("down", "across"):
@@ -134,7 +134,7 @@ def _ends_straight(side: Floats, least_edge: float) -> bool:
     return bool((level[1:] & level[:-1]).mean() >= _STRAIGHT)
 
 
-def _slopes(picture: Floats) -> tuple[Floats, Floats]:
+def _gradients(picture: Floats) -> tuple[Floats, Floats]:
     """Return the size of the slope across and down, on a lightly blurred copy."""
     padded = np.pad(picture, 2, mode="edge")
     rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
@@ -142,7 +142,7 @@ def _slopes(picture: Floats) -> tuple[Floats, Floats]:
     return abs(soft[1:-1, 2:] - soft[1:-1, :-2]), abs(soft[2:, 1:-1] - soft[:-2, 1:-1])
 
 
-def spread(mask: Mask) -> Mask:
+def dilate(mask: Mask) -> Mask:
     """Return the mask grown by a pixel each way."""
     padded = np.pad(mask, 1)
     rows = padded[:-2] | padded[1:-1] | padded[2:]

@@ -1,7 +1,7 @@
 """The search for prints, from the scan's rim inwards.
 
-A print is a rectangle or an oval with bare paper around it. A backdrop or a sky is bare too, but what stands
-before it has no four straight sides.
+A print is a rectangle or an oval with bare paper around it. A person against a plain backdrop or a sky is not
+taken for one, since the outline is not a rectangle.
 """
 
 from dataclasses import replace
@@ -9,22 +9,21 @@ from dataclasses import replace
 import numpy as np
 
 from colorize.imageops import Floats, Pixels
-from colorize.scene.prints.bare import (
+from colorize.scene.prints.frame import Frame
+from colorize.scene.prints.paper import (
     BLANK,
     EDGE,
     SAME_TONE,
     Mask,
     Paper,
+    has_text_margins,
     is_blank,
-    is_lettered,
     margins,
-    unlettered,
+    remove_text,
 )
-from colorize.scene.prints.framing import Frame
-from colorize.scene.prints.islands import left_free, with_islands
-from colorize.scene.prints.ovals import best_oval
-from colorize.scene.prints.rectangles import Outline, best_outline, likeliest_angle
-from colorize.scene.prints.trimming import placed, trimmed
+from colorize.scene.prints.rectangles import Outline, best_outline, dominant_angle
+from colorize.scene.prints.refine import refine_sides, trim
+from colorize.scene.prints.shapes import add_blobs, best_oval, uncovered
 
 # Prints are sought on about this many pixels squared.
 _SIZE = 448
@@ -72,15 +71,15 @@ def _inside(grey: Pixels, outer: Frame, depth: int) -> list[Frame]:
     if not depth or min(outer.width, outer.height) < _LEAST_SIDE:
         return []
     picture = outer.straightened(grey, _SIZE)
-    found = _on_paper(picture) or (_on_paper(unlettered(picture)) if is_lettered(picture) else [])
+    found = _on_paper(picture) or (_on_paper(remove_text(picture)) if has_text_margins(picture) else [])
     if not found and depth == _DEEPEST and _has_lid_all_round(picture):
         # The lid is smoother than the border, whose grain is measured without it.
         return _inside(grey, outer.grown(-round(_TORN * min(outer.width, outer.height))), depth - 1)
     prints = []
     for rough, blank in found:
-        frame = placed(grey, outer.locate(rough, picture.shape), outer.width / picture.shape[1])
+        frame = refine_sides(grey, outer.locate(rough, picture.shape), outer.width / picture.shape[1])
         inner = [] if any(frame.rounding) else _inside(grey, frame, depth - 1)
-        prints += inner or ([] if blank else trimmed(grey, frame))
+        prints += inner or ([] if blank else trim(grey, frame))
     return prints
 
 
@@ -100,10 +99,10 @@ def _on_paper(picture: Floats) -> list[tuple[Frame, bool]]:
         and oval.area > _OVAL * picture.size
     ):
         frames = [oval]
-    if not frames or (paper.bare | ~left_free(frames, picture.shape)).mean() < _EXPLAINED:
+    if not frames or (paper.bare | ~uncovered(frames, picture.shape)).mean() < _EXPLAINED:
         return []
-    frames = with_islands(frames, paper)
-    free = left_free(frames, picture.shape)
+    frames = add_blobs(frames, paper)
+    free = uncovered(frames, picture.shape)
     within_rim = free & Frame.around(picture.shape).grown(-_TORN * min(picture.shape)).covers(box)
     if not any(_is_paper(picture[part], paper.bare[part]) for part in (free, within_rim)):
         return []
@@ -115,8 +114,8 @@ def _rectangles(picture: Floats, paper: Paper, least_edge: float) -> list[Frame]
     found: list[Frame] = []
     missed: list[float] = []
     while len(missed) < _MOST_MISSES and len(found) < _MOST_PRINTS:
-        free = left_free(found, picture.shape)
-        angle, length = likeliest_angle(paper.edges & free, missed)
+        free = uncovered(found, picture.shape)
+        angle, length = dominant_angle(paper.edges & free, missed)
         if length < (_FURTHER if found else _FIRST) * min(picture.shape):
             break
         if frame := _at_angle(picture, paper, free, angle, least_edge):
@@ -138,7 +137,7 @@ def _at_angle(picture: Floats, paper: Paper, free: Mask, angle: float, least_edg
     outline = best_outline(replace(paper, edges=paper.edges & free))
     if outline is None or not _is_print(outline, picture, angle):
         return None
-    top, bottom, left, right = _completed(outline, paper.bare)
+    top, bottom, left, right = _extend_sides(outline, paper.bare)
     if not free[top + EDGE : bottom - EDGE, left + EDGE : right - EDGE].mean() > _PAPER:
         return None
     return turned.locate(Frame.between(top, bottom, left, right), shape)
@@ -181,7 +180,7 @@ def _has_lid_all_round(picture: Floats) -> bool:
     return _is_lid(tone) and bool((abs(rim - tone) < SAME_TONE).mean() > _PERFECT)
 
 
-def _completed(outline: Outline, bare: Mask) -> tuple[int, int, int, int]:
+def _extend_sides(outline: Outline, bare: Mask) -> tuple[int, int, int, int]:
     """Return the sides. One that was guessed moves out until it cuts through nothing."""
     top, bottom, left, right = sides = [outline.top, outline.bottom, outline.left, outline.right]
     rows, columns = bare[:, left:right].mean(axis=1), bare[top:bottom].mean(axis=0)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from colorize.imageops import Floats, Pixels
-from colorize.scene.prints.bare import EDGE, SAME_TONE, Mask
-from colorize.scene.prints.framing import Frame
+from colorize.scene.prints.frame import Frame
+from colorize.scene.prints.paper import EDGE, SAME_TONE, Mask
 
 # Sides are placed on up to this many pixels squared, and corners and gutters are sought on this many.
 _FINE_SIZE, _SIZE = 1400, 700
@@ -26,11 +26,11 @@ _UNWRITTEN, _TALLEST_LINE = 0.5, 0.35
 _RULED, _BLUR = 0.05, 2
 
 
-def placed(grey: Pixels, frame: Frame, pixel: float) -> Frame:
+def refine_sides(grey: Pixels, frame: Frame, pixel: float) -> Frame:
     """Move each side to the steepest step near it. It was found on a copy with pixels of this size."""
     if any(frame.rounding):
         return frame
-    frame = _turned(grey, frame, pixel)
+    frame = _refine_angle(grey, frame, pixel)
     wide = frame.grown(EDGE * pixel)
     if not frame.angle:
         rows, columns = wide.box(grey.shape)
@@ -46,7 +46,7 @@ def placed(grey: Pixels, frame: Frame, pixel: float) -> Frame:
     return wide.locate(Frame.between(*sides), close.shape)
 
 
-def _turned(grey: Pixels, frame: Frame, pixel: float) -> Frame:
+def _refine_angle(grey: Pixels, frame: Frame, pixel: float) -> Frame:
     """Correct the angle, which a small print may have taken from its neighbours, by its own sides' slant."""
     wide = frame.grown(EDGE * pixel)
     close = wide.straightened(grey, _SIZE)
@@ -59,7 +59,7 @@ def _turned(grey: Pixels, frame: Frame, pixel: float) -> Frame:
     return replace(frame, angle=frame.angle + slant) if abs(slant) * max(close.shape) > _SLANTED else frame
 
 
-def trimmed(grey: Pixels, frame: Frame) -> list[Frame]:
+def trim(grey: Pixels, frame: Frame) -> list[Frame]:
     """Return the prints that lie side by side in a frame, with their round corners. Most frames hold one."""
     if any(frame.rounding):
         return [frame]
