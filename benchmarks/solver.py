@@ -17,10 +17,9 @@ import numpy as np
 from colorize import Settings
 from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
-from colorize.selection import kernels, plain, select
+from colorize.selection import kernels, numpy_model, select
 from colorize.selection.problem import Problem, clip_chroma
-from colorize.selection.solver import STRIDE, entropy_rate, implicit_step
-from colorize.selection.solvers.inertial_asap import CONSTANT_INERTIA
+from colorize.selection.solvers import CONSTANT_INERTIA, STRIDE, entropy_rate, implicit_step
 from colorize.settings import SOLVERS
 from patchmatch.runtime import parallel_map, thread_count, use_threads
 
@@ -59,9 +58,9 @@ def numpy_seconds(iterations: int = 20) -> float:
         ahead = chroma
         for _ in range(iterations):
             pull = problem.fidelity * (problem.blend(votes) - ahead)
-            stepped = clip_chroma(ahead + step * (pull - plain.tv_gradient(problem, ahead)))
+            stepped = clip_chroma(ahead + step * (pull - numpy_model.tv_gradient(problem, ahead)))
             chroma, ahead = stepped, stepped + CONSTANT_INERTIA * (stepped - chroma)
-            distances = plain.distances(problem, chroma)
+            distances = numpy_model.distances(problem, chroma)
             decay = np.exp(np.maximum(rate * (distances.min(axis=0) - distances), -50))
             votes = np.maximum(votes, kernels.LEAST_VOTE) * decay
             votes /= votes.sum(axis=0)

@@ -18,7 +18,7 @@ from colorize.imageops import luminance_of, shrink
 from colorize.selection import Selection, select
 from colorize.selection.kernels import Scheme
 from colorize.selection.problem import Problem
-from colorize.selection.solver import STRIDE, Solver, entropy_rate, implicit_step
+from colorize.selection.solvers import STRIDE, Solver, entropy_rate, implicit_step
 from colorize.selection.state import State
 
 VARIANTS = {

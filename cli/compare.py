@@ -37,8 +37,7 @@ def command(source: Path, target: Path, folder: Path, hints: Path | None, option
 
     from colorize.pipeline import compare
     from colorize.report import require_report
-    from colorize.report.comparison import comparison_table, write_comparison_figure
-    from colorize.report.energy_log import write_energy_log
+    from colorize.report.energy import comparison_table, write_comparison_figure, write_energy_log
 
     with stage_progress() as on_progress:
         results = compare(source, target, settings, hints=hints, on_progress=on_progress)

@@ -11,7 +11,7 @@ from colorize.jobs.memory import out_of_memory, ran_out, require_room
 from colorize.jobs.paths import PathGuard, check_present
 from colorize.jobs.tasks import Task
 from colorize.report import require_report, write_report
-from colorize.report.energy_log import write_energy_log
+from colorize.report.energy import write_energy_log
 
 from .messages import FRAMES, stage_progress
 from .options import BatchOptions

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 
 from colorize.errors import SettingsError
 
-# A solver is the file of its name in selection/solvers/, and a context criterion the function of its name in
+# A solver is a function in selection/solvers.py, and a context criterion the function of its name in
 # matching/descriptors.py. They are named here, so that --help need not import them.
 SOLVERS = ("hybrid", "inertial-asap", "asap", "palm", "bc-vmfb", "primal-dual")
 PAPER_CRITERIA = ("ssd-5", "deviation-3", "deviation-5", "histogram-11")

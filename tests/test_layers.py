@@ -97,7 +97,7 @@ def test_imports_point_down_only():
     ],
 )
 def test_an_upward_import_is_seen_however_it_is_written(code, parts):
-    assert not_downward("colorize.selection.solver", ast.parse(code)) == parts
+    assert not_downward("colorize.selection.solvers", ast.parse(code)) == parts
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,19 @@
 """Arithmetic on planes of pixels: YUV and gamut, resampling, smoothing and enlarging. It knows no files."""
 
 from colorize.imageops.arrays import Floats, Pixels
-from colorize.imageops.enlarging import colour_lines, enlarge
+from colorize.imageops.filters import blur, colour_lines, enlarge, smooth
 from colorize.imageops.pixel_graph import distance_from, interpolate, on_links, shadow_gain, steps
 from colorize.imageops.resampling import (
     Shape,
     halve,
     padded_even,
     resize,
+    sample,
     scaled,
     shrink,
     shrink_shown,
     working_shape,
 )
-from colorize.imageops.sampling import sample
-from colorize.imageops.smoothing import blur, smooth
 from colorize.imageops.yuv import chroma_of, grey_pixels, luminance_of, remapped, to_rgb, unit
 
 __all__ = [

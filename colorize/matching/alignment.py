@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from colorize.imageops import Floats, halve, resize, scaled
 from colorize.matching.descriptors import Descriptor, edges, orientations
-from colorize.matching.matching import match_both_ways
-from colorize.matching.packing import packer
+from colorize.matching.search import match_both_ways, pca_quantiser
 from patchmatch.runtime import parallel_map
 
 Points = NDArray[np.float64]
@@ -27,7 +26,7 @@ _SWEEPS = 3
 # A match bears a map out if it is within this many cells, and its agreement is then at least this.
 _TOLERANCE, _AGREEING = 2, 0.25
 # RANSAC: the fewest matches worth fitting, its trials, the matches that score one, and the last refits.
-_FEWEST, _TRIALS, _JURY, _REFITS = 30, 300, 300, 5
+_FEWEST, _TRIALS, _SCORED, _REFITS = 30, 300, 300, 5
 # Three matches fix a map only if they are this many tolerances apart.
 _LEAST_SIDE = 3
 # Two photos of one thing are not squeezed or scaled by more than these factors.
@@ -60,13 +59,13 @@ def align(target: Floats, source: Floats, seed: int) -> Alignment | None:
     images = {"target": target, "source": source, "mirror": np.ascontiguousarray(source[:, ::-1])}
     keys = list(product(images, _SCALES))
     described = parallel_map(lambda key: describe(images[key[0]], key[1]), keys)
-    packed = dict(zip(keys, parallel_map(packer(described[0]), described), strict=True))
+    quantised = dict(zip(keys, parallel_map(pca_quantiser(described[0]), described), strict=True))
 
     def attempt(trial: tuple[str, tuple[float, float]]) -> Alignment | None:
         name, (target_scale, source_scale) = trial
-        ours, theirs = packed["target", target_scale], packed[name, source_scale]
+        ours, theirs = quantised["target", target_scale], quantised[name, source_scale]
         matches = match_both_ways(ours, theirs, None, seed, sweeps=_SWEEPS)
-        mutual = matches.miss == 0
+        mutual = matches.round_trip_error == 0
         here = _in_pixels(np.argwhere(mutual), ours.shape, target.shape)
         there = _in_pixels(np.dstack([matches.row, matches.column])[mutual], theirs.shape, source.shape)
         if name == "mirror":
@@ -103,7 +102,7 @@ def _fit(here: Points, there: Points, tolerance: float, cells: float, seed: int)
     matrices = matrices[(most < _MOST_SQUEEZE * least) & (least > 1 / _MOST_SCALE) & (most < _MOST_SCALE)]
     if not len(matrices):
         return None
-    matrix = matrices[agreement(matrices, 1 + len(points) // _JURY).sum(axis=1).argmax()]
+    matrix = matrices[agreement(matrices, 1 + len(points) // _SCORED).sum(axis=1).argmax()]
     for _ in range(_REFITS):
         weighted = points.T * agreement(matrix)
         matrix = np.linalg.solve(weighted @ points, weighted @ there)

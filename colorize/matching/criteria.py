@@ -8,11 +8,10 @@ from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
 from colorize.matching import descriptors
 from colorize.matching.blend import blended, unweighted
-from colorize.matching.context import match_context, pool
-from colorize.matching.fitness import misfits
+from colorize.matching.context import match_context, match_pixels, pool
 from colorize.matching.paper import nearest
 from colorize.matching.proposal import Proposal, from_grid
-from colorize.matching.twin import twin
+from colorize.matching.similarity import misfits
 from colorize.matching.views import View, views
 from colorize.progress import OnProgress
 from colorize.scene import Reference
@@ -29,17 +28,17 @@ def match_references(
     """Return the candidates without the model. The paper's criteria alone are not weighed or blended."""
     from_paper = [name for name in settings.criteria if name in PAPER_CRITERIA]
     only_paper = len(from_paper) == len(settings.criteria)
-    offers: list[list[Proposal]] = []
+    per_reference: list[list[Proposal]] = []
     for reference in references:
-        on_progress("matching", len(offers), len(references))
-        offers.append([nearest(name, target, reference, settings.seed) for name in from_paper])
+        on_progress("matching", len(per_reference), len(references))
+        per_reference.append([nearest(name, target, reference, settings.seed) for name in from_paper])
         if not only_paper:
-            offers[-1] += in_context(target, views(target, reference, settings), None, settings)
-    on_progress("matching", len(offers), len(references))
-    if only_paper and len(offers) == 1:
-        return unweighted(offers, np.zeros_like(target)[None])
+            per_reference[-1] += in_context(target, views(target, reference, settings), None, settings)
+    on_progress("matching", len(per_reference), len(references))
+    if only_paper and len(per_reference) == 1:
+        return unweighted(per_reference, np.zeros_like(target)[None])
     unlike = misfits(target, references)
-    return unweighted(offers, unlike) if only_paper else blended(offers, unlike, target)
+    return unweighted(per_reference, unlike) if only_paper else blended(per_reference, unlike, target)
 
 
 def in_context(
@@ -60,7 +59,7 @@ def in_context(
         matches = match_context(described, views, _GUIDED_BYTES if guides else _BYTES, seed)
         pooled = from_grid(name, pool(matches, target, views), target)
         if views[0].aligned and name == names[0]:
-            return [twin(target, views[0], matches, seed), pooled]
+            return [match_pixels(target, views[0], matches, seed), pooled]
         return [pooled]
 
     return [proposal for found in parallel_map(by, names) for proposal in found]

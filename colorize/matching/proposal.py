@@ -1,4 +1,4 @@
-"""What a criterion hands in, and the tallies in which it gathers its matches' colours."""
+"""What a criterion hands in, and the weighted sums in which it gathers its matches' colours."""
 
 from dataclasses import dataclass
 
@@ -22,25 +22,25 @@ class Proposal:
     weight: Floats
 
 
-def tally(chroma: Floats, weight: Floats) -> Floats:
-    """Return (3, H, W): U, V and 1, each times the weight. Tallies can be added and smoothed."""
+def weighted_sums(chroma: Floats, weight: Floats) -> Floats:
+    """Return (3, H, W): U, V and 1, each times the weight. These can be added and smoothed."""
     return np.stack([*(chroma * weight), weight])
 
 
-def counted(sums: Floats) -> tuple[Floats, Floats]:
-    """Return a tally's mean (2, H, W) colour, and its weight."""
+def weighted_mean(sums: Floats) -> tuple[Floats, Floats]:
+    """Return the mean (2, H, W) colour of such sums, and its weight."""
     return sums[:2] / sums[2], sums[2]
 
 
 def variance(sums: Floats) -> Floats:
-    """Return how much the colours disagree, in a tally that has U² + V² as a fourth term."""
+    """Return how much the colours disagree, in sums that have U² + V² as a fourth term."""
     spread: Floats = np.maximum(sums[3] / sums[2] - ((sums[:2] / sums[2]) ** 2).sum(axis=0), 0)
     return spread
 
 
 def from_grid(name: str, sums: Floats, luminance: Floats) -> Proposal:
-    """Return the proposal, at the size of `luminance`, of a tally on the half-size grid."""
-    chroma, weight = counted(sums)
+    """Return the proposal, at the size of `luminance`, of weighted sums on the half-size grid."""
+    chroma, weight = weighted_mean(sums)
     height, width = luminance.shape
     even = padded_even(luminance)
     chroma = enlarge(colour_lines(chroma, halve(even)), even, even.shape)

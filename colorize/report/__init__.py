@@ -4,8 +4,7 @@ Importing the package, and making thumbnails, need neither the [report] extra no
 """
 
 from colorize.report.gallery import GalleryEntry, write_gallery
-from colorize.report.html import require_report
-from colorize.report.page import write_report
+from colorize.report.html import require_report, write_report
 from colorize.report.previews import thumbnail, thumbnail_of_file
 
 __all__ = [

@@ -1,13 +1,35 @@
-"""Fill a template, with all text escaped, and write the page."""
+"""The page that shows why a result came out as it did, and filling a template with all text escaped."""
 
 from base64 import b64encode
 from importlib.util import find_spec
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
 
 from colorize import __version__
 from colorize.errors import MissingExtraError
-from colorize.imagefile import atomic_write
+from colorize.imagefile import atomic_write, check_writable
+
+if TYPE_CHECKING:
+    from colorize.result import Result
+
+
+def write_report(path: Path, result: "Result") -> None:
+    """Write one HTML file that needs no other. It names files, but not their folders."""
+    require_report()
+    check_writable(path, result.inputs)
+    from colorize.report.figures import CONFIDENCE_COLOURS, draw_panels, energy_chart, votes_chart
+
+    write_page(
+        path,
+        "report.html",
+        result=result,
+        target=PurePath(result.photo.name).name,
+        references=[PurePath(reference.name).name for reference in result.references],
+        panels=draw_panels(result),
+        confidence_colours=CONFIDENCE_COLOURS,
+        energy_chart=energy_chart(result.history),
+        votes_chart=votes_chart(result.selection.votes),
+    )
 
 
 def require_report() -> None:

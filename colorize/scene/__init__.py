@@ -3,7 +3,7 @@
 from colorize.scene.preparing import prepare, read_images
 from colorize.scene.recombining import on_page, recombine
 from colorize.scene.references import References, Source, is_empty, read_references
-from colorize.scene.working import Place, Reference, Scene
+from colorize.scene.scene import Place, Reference, Scene
 
 __all__ = [
     "Place",

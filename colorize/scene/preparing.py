@@ -1,4 +1,4 @@
-"""From the caller's images to the scenes."""
+"""From the caller's images to the scenes: each print restored, and a clean copy at the working size."""
 
 import logging
 from dataclasses import replace
@@ -10,13 +10,12 @@ import numpy as np
 from colorize.imagefile import ImageLike, Photo, load_photo
 from colorize.imageops import grey_pixels, luminance_of, shrink, working_shape
 from colorize.progress import OnProgress
-from colorize.restore import restore
-from colorize.scene.grain import without_grain
+from colorize.restore import denoise, estimate_noise, restore, strength_for
+from colorize.scene.halftone import descreened, halftone_period
 from colorize.scene.prints import Box, find_prints
 from colorize.scene.references import References
-from colorize.scene.screen import descreened, screen_period
+from colorize.scene.scene import Place, Scene
 from colorize.scene.tones import Tones
-from colorize.scene.working import Place, Scene
 from colorize.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -55,7 +54,7 @@ def _scene(
     """Restore one grey print as far as the settings ask, and make the copy on which colours are found."""
     target = _cropped(grey, place.box) if place else grey
     named, library = tuple(references.named), tuple(references.from_folders)
-    period = screen_period(target.pixels) if settings.scanned or settings.descreen else None
+    period = halftone_period(target.pixels) if settings.scanned or settings.descreen else None
     if period:
         log.info("a halftone, with %.1f pixels from dot to dot: matching on a copy without them", period)
     if settings.descreen and period:
@@ -83,3 +82,26 @@ def _scene(
 def _cropped(photo: Photo, box: Box) -> Photo:
     alpha = None if photo.alpha is None else photo.alpha[box].copy()
     return replace(photo, pixels=photo.pixels[box].copy(), alpha=alpha)
+
+
+# Less grain than this, in levels at the working size, does no harm.
+_NOTICEABLE = 3
+# Nobody sees the copy, so it may lose more detail than a restored photo should.
+_THOROUGHNESS = 1.25
+
+
+def without_grain(scene: Scene) -> Scene:
+    """Return the scene with a denoised target, if it is grainier than its references.
+
+    The matching and the coupled TV would take grain for texture.
+    """
+    ours = estimate_noise(scene.luminance)
+    if ours < _NOTICEABLE:
+        return scene
+    # Fine texture reads as grain too, but then a reference of the same things has it as well.
+    theirs = min((reference.grain for reference in (*scene.references, *scene.library)), default=0)
+    grain = max(ours**2 - theirs**2, 0) ** 0.5
+    if grain < _NOTICEABLE:
+        return scene
+    log.info("grain of %.1f levels: matching on a denoised copy", grain)
+    return replace(scene, luminance=denoise(scene.luminance, _THOROUGHNESS * strength_for(grain)))

@@ -20,7 +20,7 @@ from colorize.imageops import (
     to_rgb,
     unit,
 )
-from colorize.scene.working import Scene
+from colorize.scene.scene import Scene
 from patchmatch.runtime import bands, parallel_map
 
 # Rows are painted in bands of this many pixels, so that no full-size plane of floats is needed.

@@ -13,8 +13,8 @@ from colorize.errors import FileError
 from colorize.imagefile import ImageLike, Photo, list_images, load_photo
 from colorize.imageops import Floats, grey_pixels, shrink_shown, working_shape
 from colorize.scene.prints import find_prints
+from colorize.scene.scene import Reference
 from colorize.scene.tones import exposure
-from colorize.scene.working import Reference
 from colorize.settings import Settings
 
 log = logging.getLogger(__name__)

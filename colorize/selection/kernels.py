@@ -3,10 +3,10 @@
 An iteration has two halves. The first turns ∇ū into a flux p, and the second steps the chrominance along
 div p, then the votes. Both work in place, a row at a time and LANES pixels at once.
 
-`grid` is (H, PLANES, columns) and `ballots` is (H, C, FIELDS, columns), so that all of a row lies
+`grid` is (H, PLANES, columns) and `fields` is (H, C, FIELDS, columns), so that all of a row lies
 together. A row is padded to whole lanes, with a margin on each side. Nothing flows into the padding.
 
-Compiled with the lanes.py whose CRC is 81398188. Quoting it renews the cache whenever that file changes.
+Compiled with the simd.py whose CRC is df432f6b. Quoting it renews the cache whenever that file changes.
 """
 
 from typing import NamedTuple
@@ -15,20 +15,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imageops import Floats
-from colorize.selection.lanes import (
+from colorize.selection.simd import (
     LANES,
     Lanes,
-    anywhere,
-    doubled,
+    any_lane,
+    broadcast,
+    fabs,
     floor,
-    least,
+    ldexp,
     load,
-    magnitude,
-    most,
-    spread,
+    maximum,
+    minimum,
     sqrt,
     store,
-    total,
+    sum_lanes,
     where,
 )
 from patchmatch.runtime import inlined, kernel
@@ -36,12 +36,12 @@ from patchmatch.runtime import inlined, kernel
 MARGIN = 16  # a cache line
 
 # The planes of `grid`. The first three pairs are U and V: of u, of ū, and of Σwᵢcᵢ.
-CHROMA, AHEAD, BLEND = 0, 2, 4
+CHROMA, EXTRAPOLATED, BLEND = 0, 2, 4
 ACROSS, DOWN, EDGE_FLUX = 6, 8, 10  # p: two pairs for ∇u, and one plane for √e
 ROOT_EDGES, FIDELITY, STEP, DUAL_STEP = 11, 12, 13, 14
 HAS_RIGHT = 15  # 1 where the pixel to the right is in the image, and otherwise 0. Row 0 serves them all.
 PLANES = 16
-# The fields of `ballots`.
+# The planes of `fields`, for each candidate.
 COLOUR, COST, VOTE = 0, 2, 3
 FIELDS = 4
 
@@ -69,7 +69,7 @@ class Scheme(NamedTuple):
 @kernel
 def sweep(
     grid: Floats,
-    ballots: Floats,
+    fields: Floats,
     tasks: NDArray[np.int64],
     scheme: Scheme,
     inertia: Floats,
@@ -88,24 +88,24 @@ def sweep(
             continue
         if scheme.relaxation:
             _majorise(grid, y, scheme.relaxation)
-        moves[y, k] = _step_chroma(grid, y, CHROMA if scheme.dual else AHEAD, inertia[k])
-        _step_votes(grid, ballots, scratch, y, scheme)
+        moves[y, k] = _step_chroma(grid, y, CHROMA if scheme.dual else EXTRAPOLATED, inertia[k])
+        _step_votes(grid, fields, scratch, y, scheme)
 
 
 @kernel
-def row_energies(grid: Floats, ballots: Floats, top: int, bottom: int, energies: NDArray[np.float64]) -> None:
+def row_energies(grid: Floats, fields: Floats, top: int, bottom: int, energies: NDArray[np.float64]) -> None:
     """Put the TV, less Σ√e, and the data term of each of these rows into the (H, 2) `energies`."""
     for y in range(top, bottom):
-        tv = data = spread(0)
+        tv = data = broadcast(0)
         for x in range(MARGIN, grid.shape[2] - MARGIN, LANES):
             ux, uy, vx, vy = _gradient(grid, y, CHROMA, x)
             slope, root = ux * ux + uy * uy + vx * vx + vy * vy, load(grid, y, ROOT_EDGES, x)
             tv += slope / (sqrt(root * root + slope) + root)  # √(e + slope) − √e, without cancelling
             u, v = load(grid, y, CHROMA, x), load(grid, y, CHROMA + 1, x)
-            for i in range(ballots.shape[1]):
-                weight = load(grid, y, FIDELITY, x) * load(ballots, y, i, VOTE, x)
-                data += weight * _distance(u, v, ballots, y, i, x)
-        energies[y, 0], energies[y, 1] = total(tv), total(data) / 2
+            for i in range(fields.shape[1]):
+                weight = load(grid, y, FIDELITY, x) * load(fields, y, i, VOTE, x)
+                data += weight * _distance(u, v, fields, y, i, x)
+        energies[y, 0], energies[y, 1] = sum_lanes(tv), sum_lanes(data) / 2
 
 
 @inlined
@@ -113,7 +113,7 @@ def _update_flux(grid: Floats, y: int, scheme: Scheme) -> None:
     """p = (∇ū, √e)/√(e + |∇ū|²), so that −div p is the TV's gradient; or a dual step on the unit ball."""
     dual = scheme.dual
     for x in range(MARGIN, grid.shape[2] - MARGIN, LANES):
-        ux, uy, vx, vy = _gradient(grid, y, AHEAD, x)
+        ux, uy, vx, vy = _gradient(grid, y, EXTRAPOLATED, x)
         root = load(grid, y, ROOT_EDGES, x)
         if dual:
             step = load(grid, y, DUAL_STEP, x)
@@ -123,7 +123,7 @@ def _update_flux(grid: Floats, y: int, scheme: Scheme) -> None:
             vy = _flush(load(grid, y, DOWN + 1, x) + step * vy)
             root = load(grid, y, EDGE_FLUX, x) + step * root
         norm = root * root + ux * ux + uy * uy + vx * vx + vy * vy
-        scale = 1 / sqrt(most(norm, 1) if dual else norm)
+        scale = 1 / sqrt(maximum(norm, 1) if dual else norm)
         store(scale * ux, grid, y, ACROSS, x)
         store(scale * vx, grid, y, ACROSS + 1, x)
         store(scale * uy, grid, y, DOWN, x)
@@ -147,7 +147,7 @@ def _majorise(grid: Floats, y: int, relaxation: float) -> None:
 def _step_chroma(grid: Floats, y: int, anchor: int, inertia: np.float32) -> Lanes:
     """u⁺ = clip(a + step·(div p + λ·(Σwᵢcᵢ − a))), where a is the pair of planes at `anchor`."""
     above, has_above = max(y - 1, 0), min(y, 1)
-    moved = spread(0)
+    moved = broadcast(0)
     for c in range(2):
         limit = V_LIMIT if c else U_LIMIT
         for x in range(MARGIN, grid.shape[2] - MARGIN, LANES):
@@ -155,85 +155,87 @@ def _step_chroma(grid: Floats, y: int, anchor: int, inertia: np.float32) -> Lane
             across = load(grid, y, ACROSS + c, x) - load(grid, y, ACROSS + c, x - 1)
             down = load(grid, y, DOWN + c, x) - has_above * load(grid, above, DOWN + c, x)
             pull = load(grid, y, FIDELITY, x) * (load(grid, y, BLEND + c, x) - start)
-            new = _flush(least(most(start + load(grid, y, STEP, x) * (across + down + pull), -limit), limit))
+            new = _flush(
+                minimum(maximum(start + load(grid, y, STEP, x) * (across + down + pull), -limit), limit)
+            )
             move = new - old
             store(new, grid, y, CHROMA + c, x)
-            store(new + inertia * move, grid, y, AHEAD + c, x)
+            store(new + inertia * move, grid, y, EXTRAPOLATED + c, x)
             moved += move * move
-    return total(moved)
+    return sum_lanes(moved)
 
 
 @inlined
-def _step_votes(grid: Floats, ballots: Floats, scratch: Floats, y: int, scheme: Scheme) -> None:
+def _step_votes(grid: Floats, fields: Floats, scratch: Floats, y: int, scheme: Scheme) -> None:
     """Step the votes along the distances dᵢ = |u − cᵢ|² + κᵢ, and blend the candidates by them."""
-    candidates, chroma = ballots.shape[1], AHEAD if scheme.dual else CHROMA
+    candidates, chroma = fields.shape[1], EXTRAPOLATED if scheme.dual else CHROMA
     for x in range(MARGIN, grid.shape[2] - MARGIN, LANES):
         u, v = load(grid, y, chroma, x), load(grid, y, chroma + 1, x)
-        nearest = spread(3e38)
+        nearest = broadcast(3e38)
         for i in range(candidates):
-            distance = _distance(u, v, ballots, y, i, x)
+            distance = _distance(u, v, fields, y, i, x)
             store(distance, scratch, i, 0)
-            nearest = least(nearest, distance)
+            nearest = minimum(nearest, distance)
 
         # Only differences of distance matter to either step.
         if scheme.entropy:
-            scale = 1 / _decay_votes(ballots, scratch, y, x, nearest, scheme.vote_rate)
-            _cast_votes(grid, ballots, scratch, y, x, scale, spread(0), LEAST_VOTE)
+            scale = 1 / _decay_votes(fields, scratch, y, x, nearest, scheme.vote_rate)
+            _store_votes(grid, fields, scratch, y, x, scale, broadcast(0), LEAST_VOTE)
         else:
-            level = _lower_votes(ballots, scratch, y, x, nearest, scheme.vote_rate)
-            _cast_votes(grid, ballots, scratch, y, x, spread(1), level, 0.0)
+            level = _lower_votes(fields, scratch, y, x, nearest, scheme.vote_rate)
+            _store_votes(grid, fields, scratch, y, x, broadcast(1), level, 0.0)
 
 
 @inlined
-def _cast_votes(
-    grid: Floats, ballots: Floats, scratch: Floats, y: int, x: int, scale: Lanes, level: Lanes, lowest: float
+def _store_votes(
+    grid: Floats, fields: Floats, scratch: Floats, y: int, x: int, scale: Lanes, level: Lanes, lowest: float
 ) -> None:
     """Make scale·(scratch − level) the votes, and blend the candidates by them."""
-    u = v = spread(0)
-    for i in range(ballots.shape[1]):
-        vote = least(most(scale * (load(scratch, i, 0) - level), lowest), 1)
-        store(vote, ballots, y, i, VOTE, x)
-        u += vote * load(ballots, y, i, COLOUR, x)
-        v += vote * load(ballots, y, i, COLOUR + 1, x)
+    u = v = broadcast(0)
+    for i in range(fields.shape[1]):
+        vote = minimum(maximum(scale * (load(scratch, i, 0) - level), lowest), 1)
+        store(vote, fields, y, i, VOTE, x)
+        u += vote * load(fields, y, i, COLOUR, x)
+        v += vote * load(fields, y, i, COLOUR + 1, x)
     store(u, grid, y, BLEND, x)
     store(v, grid, y, BLEND + 1, x)
 
 
 @inlined
-def _decay_votes(ballots: Floats, scratch: Floats, y: int, x: int, nearest: Lanes, rate: float) -> Lanes:
+def _decay_votes(fields: Floats, scratch: Floats, y: int, x: int, nearest: Lanes, rate: float) -> Lanes:
     """Turn the distances in the scratch into wᵢ·exp(−rate·dᵢ), and return their sum."""
-    mass, pace = spread(0), spread(rate / np.log(2))
-    for i in range(ballots.shape[1]):
+    mass, pace = broadcast(0), broadcast(rate / np.log(2))
+    for i in range(fields.shape[1]):
         decay = _power_of_two(pace * (nearest - load(scratch, i, 0)))
-        vote = most(load(ballots, y, i, VOTE, x), LEAST_VOTE) * decay
+        vote = maximum(load(fields, y, i, VOTE, x), LEAST_VOTE) * decay
         store(vote, scratch, i, 0)
         mass += vote
     return mass
 
 
 @inlined
-def _lower_votes(ballots: Floats, scratch: Floats, y: int, x: int, nearest: Lanes, rate: float) -> Lanes:
+def _lower_votes(fields: Floats, scratch: Floats, y: int, x: int, nearest: Lanes, rate: float) -> Lanes:
     """Turn the distances in the scratch into vᵢ = wᵢ − rate·dᵢ, and return the θ with Σmax(vᵢ − θ, 0) = 1.
 
     Any set S of candidates gives a lower bound (Σₛvᵢ − 1)/|S| on θ. From those that have votes now, taking
     S = {vᵢ > θ} again and again reaches it without sorting: at once if no vote comes or goes.
     """
-    mass = count = spread(0)
-    for i in range(ballots.shape[1]):
-        vote = load(ballots, y, i, VOTE, x)
+    mass = count = broadcast(0)
+    for i in range(fields.shape[1]):
+        vote = load(fields, y, i, VOTE, x)
         value = vote - rate * (load(scratch, i, 0) - nearest)
         store(value, scratch, i, 0)
         mass += where(vote > 0, value, 0)
         count += where(vote > 0, 1, 0)
     level = (mass - 1) / count
-    for _ in range(ballots.shape[1]):
-        mass = count = spread(0)
-        for i in range(ballots.shape[1]):
+    for _ in range(fields.shape[1]):
+        mass = count = broadcast(0)
+        for i in range(fields.shape[1]):
             value = load(scratch, i, 0)
             mass += where(value > level, value, 0)
             count += where(value > level, 1, 0)
         bound, level = level, (mass - 1) / count
-        if not anywhere(level > bound + 1e-7):
+        if not any_lane(level > bound + 1e-7):
             break
     return level
 
@@ -252,21 +254,21 @@ def _gradient(grid: Floats, y: int, chroma: int, x: int) -> tuple[Lanes, Lanes, 
 
 
 @inlined
-def _distance(u: Lanes, v: Lanes, ballots: Floats, y: int, i: int, x: int) -> Lanes:
-    du, dv = u - load(ballots, y, i, COLOUR, x), v - load(ballots, y, i, COLOUR + 1, x)
-    return du * du + dv * dv + load(ballots, y, i, COST, x)
+def _distance(u: Lanes, v: Lanes, fields: Floats, y: int, i: int, x: int) -> Lanes:
+    du, dv = u - load(fields, y, i, COLOUR, x), v - load(fields, y, i, COLOUR + 1, x)
+    return du * du + dv * dv + load(fields, y, i, COST, x)
 
 
 @inlined
 def _power_of_two(exponent: Lanes) -> Lanes:
     """2ᵗ for t ≤ 0, to three parts in a million. The polynomial is the minimax fit on [0, 1]."""
-    t = most(exponent, -80)  # any further, and the least vote times this would be denormal
+    t = maximum(exponent, -80)  # any further, and the least vote times this would be denormal
     whole = floor(t)
     r = t - whole
-    return doubled(1 + r * (0.69304484 + r * (0.24128023 + r * (0.05224242 + r * 0.01342672))), whole)
+    return ldexp(1 + r * (0.69304484 + r * (0.24128023 + r * (0.05224242 + r * 0.01342672))), whole)
 
 
 @inlined
 def _flush(value: Lanes) -> Lanes:
     """Round a vanishing value to zero before it, or its square, is denormal and slow."""
-    return where(magnitude(value) > 1e-10, value, 0)
+    return where(fabs(value) > 1e-10, value, 0)

@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from colorize import colorize
-from colorize.report.panels import draw_panels
+from colorize.report.figures import draw_panels
 
 SAMPLES, HERE = Path("sample_images"), Path(__file__).parent
 GAP = 8

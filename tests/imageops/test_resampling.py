@@ -1,9 +1,12 @@
+"""Resizing and sampling, against Pillow and SciPy."""
+
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 from skimage.transform import downscale_local_mean
 
-from colorize.imageops import colour_lines, enlarge, halve, resize, shrink, working_shape
+from colorize.imageops import colour_lines, enlarge, halve, resize, sample, shrink, working_shape
 
 PLANES = np.random.default_rng(0).uniform(0, 255, (2, 30, 44)).astype(np.float32)
 
@@ -41,3 +44,11 @@ def test_small_planes_are_resized_as_pillow_does(shape):
     planes = np.random.default_rng(0).random((3, 31, 17), np.float32)
     expected = [Image.fromarray(plane).resize(shape[::-1], Image.Resampling.BILINEAR) for plane in planes]
     assert resize(planes, shape) == pytest.approx(np.array(expected), abs=1e-5)
+
+
+@pytest.mark.parametrize(("mirrored", "mode"), [(True, "reflect"), (False, "grid-constant")])
+def test_sampling_is_scipys_inside_and_far_outside(mirrored, mode):
+    random = np.random.default_rng(0)
+    planes, points = random.random((2, 7, 9), np.float32), random.uniform(-12, 22, (2, 20, 30))
+    expected = [ndimage.map_coordinates(plane, points, order=1, mode=mode) for plane in planes]
+    assert sample(planes, points, mirrored) == pytest.approx(np.array(expected), abs=1e-5)

@@ -11,7 +11,7 @@ from colorize.candidate_set import Candidates
 from colorize.errors import MissingExtraError
 from colorize.imagefile import Photo
 from colorize.report import thumbnail, thumbnail_of_file, write_report
-from colorize.report.panels import draw_panels
+from colorize.report.figures import draw_panels
 from colorize.result import Print
 from colorize.scene import Reference, Scene
 from colorize.selection import Record, Selection, Stop

@@ -10,7 +10,7 @@ from skimage import data
 
 from colorize import Settings, colorize
 from colorize.imageops import chroma_of, grey_pixels, luminance_of
-from colorize.scene.screen import screen_period
+from colorize.scene.halftone import halftone_period
 
 FAST = Settings.preset("fast", working_size=128)
 
@@ -86,12 +86,14 @@ def test_a_screenshot_or_a_dark_photo_gives_the_colours_of_the_photo_itself(cup,
 
 @pytest.mark.parametrize(("period", "degrees"), [(3.3, 45), (5, 15), (6, 0), (9.5, 45)])
 def test_a_screen_is_measured_at_any_pitch_and_angle(cup, period, degrees):
-    assert screen_period(halftone(cup.resize((720, 480)), period, degrees)) == pytest.approx(period, rel=0.05)
+    assert halftone_period(halftone(cup.resize((720, 480)), period, degrees)) == pytest.approx(
+        period, rel=0.05
+    )
 
 
 @pytest.mark.parametrize("name", ["brick", "grass", "gravel", "text"])
 def test_a_texture_is_no_screen(name):
-    assert screen_period(getattr(data, name)()) is None
+    assert halftone_period(getattr(data, name)()) is None
 
 
 def test_a_halftone_is_coloured_as_its_photo_and_loses_its_dots_only_if_asked(cup, colour_gap, psnr):

@@ -9,14 +9,19 @@ import pytest
 
 from colorize import Settings
 from colorize.optim import AdaptiveInertia, MetricBlock, bc_vmfb, inertial_asap, project_simplex
-from colorize.selection import kernels, lanes, plain, select
+from colorize.selection import kernels, numpy_model, select, simd
 from colorize.selection.problem import Problem, clip_chroma
-from colorize.selection.schedule import schedule
-from colorize.selection.solver import Solver, entropy_rate, implicit_step, projected_rate
-from colorize.selection.solvers import start
-from colorize.selection.solvers.inertial_asap import ADAPTIVE_INERTIA, CONSTANT_INERTIA
-from colorize.selection.solvers.primal_dual import steps
-from colorize.selection.state import State
+from colorize.selection.solvers import (
+    ADAPTIVE_INERTIA,
+    BY_NAME,
+    CONSTANT_INERTIA,
+    Solver,
+    entropy_rate,
+    implicit_step,
+    primal_dual_steps,
+    projected_rate,
+)
+from colorize.selection.state import State, schedule
 from colorize.settings import SOLVERS
 
 ITERATIONS = 13
@@ -36,7 +41,7 @@ def check(scene, chroma, votes, **changes):
     selection = select(*scene, SETTINGS.updated(changes))
     np.testing.assert_allclose(selection.chroma, chroma, atol=5e-3)
     np.testing.assert_allclose(selection.votes, votes, atol=2e-3)
-    expected = plain.energy(Problem.of(*scene, SETTINGS), selection.chroma, selection.votes)
+    expected = numpy_model.energy(Problem.of(*scene, SETTINGS), selection.chroma, selection.votes)
     assert selection.history[-1].energy == pytest.approx(expected, rel=1e-4)
 
 
@@ -49,7 +54,7 @@ def test_inertial_asap_is_algorithm_1(scene, metric, inertia, rule):
     step = 1 / (problem.curvature() if metric == "diagonal" else problem.lipschitz())
     if inertia == "adaptive":
         rule = replace(rule, bound=rule.bound * problem.edges.size**0.5)  # from an RMS to a norm
-    chroma, votes = plain.blocks(problem, step, rule, entropy_rate(problem), entropy=True)
+    chroma, votes = numpy_model.blocks(problem, step, rule, entropy_rate(problem), entropy=True)
     floored = replace(votes, prox=lambda *given: np.maximum(votes.prox(*given), kernels.LEAST_VOTE))
     solution = inertial_asap(chroma, floored, iterations=ITERATIONS)
     check(scene, solution.x, solution.y, solver="inertial-asap", inertia=inertia, metric=metric)
@@ -57,7 +62,9 @@ def test_inertial_asap_is_algorithm_1(scene, metric, inertia, rule):
 
 def test_asap_is_algorithm_1_without_inertia(scene):
     problem = Problem.of(*scene, SETTINGS)
-    blocks = plain.blocks(problem, 1.9 / problem.lipschitz(), 0.0, projected_rate(problem), entropy=False)
+    blocks = numpy_model.blocks(
+        problem, 1.9 / problem.lipschitz(), 0.0, projected_rate(problem), entropy=False
+    )
     solution = inertial_asap(*blocks, iterations=ITERATIONS)
     check(scene, solution.x, solution.y, solver="asap")
 
@@ -69,21 +76,21 @@ def test_palm_and_bc_vmfb_are_the_general_forward_backward(scene, solver, relaxa
     def metric(uw):
         if solver == "palm":
             return problem.lipschitz() + problem.fidelity.max()
-        tangent = replace(problem, edges=plain.variation(problem, plain.gradient(uw[0])) ** 2)
+        tangent = replace(problem, edges=numpy_model.variation(problem, numpy_model.gradient(uw[0])) ** 2)
         return tangent.curvature() + problem.fidelity
 
     u, w = problem.start()
     chroma = MetricBlock(
         start=u,
         gradient=lambda uw: (
-            plain.tv_gradient(problem, uw[0]) + problem.fidelity * (uw[0] - problem.blend(uw[1]))
+            numpy_model.tv_gradient(problem, uw[0]) + problem.fidelity * (uw[0] - problem.blend(uw[1]))
         ),
         metric=metric,
         prox=lambda point, step: clip_chroma(point),
     )
     votes = MetricBlock(
         start=w,
-        gradient=lambda uw: plain.distances(problem, uw[0]),
+        gradient=lambda uw: numpy_model.distances(problem, uw[0]),
         metric=lambda uw: relaxation / projected_rate(problem),
         prox=lambda point, step: project_simplex(point),
     )
@@ -94,16 +101,16 @@ def test_palm_and_bc_vmfb_are_the_general_forward_backward(scene, solver, relaxa
 
 def test_primal_dual_is_its_recursion(scene):
     problem = Problem.of(*scene, SETTINGS)
-    (tau, sigma), (u, w) = steps(problem), problem.start()
+    (tau, sigma), (u, w) = primal_dual_steps(problem), problem.start()
     ahead, p, edge = u, 0, 0
     for _ in range(ITERATIONS):
-        p, edge = p + sigma * plain.gradient(ahead), edge + sigma * np.sqrt(problem.edges)
+        p, edge = p + sigma * numpy_model.gradient(ahead), edge + sigma * np.sqrt(problem.edges)
         norm = np.maximum(1, np.sqrt((p**2).sum(axis=(0, 1)) + edge**2))
         p, edge = p / norm, edge / norm
-        pushed = u + tau * (plain.divergence(p) + problem.fidelity * problem.blend(w))
+        pushed = u + tau * (numpy_model.divergence(p) + problem.fidelity * problem.blend(w))
         new = clip_chroma(pushed / (1 + tau * problem.fidelity))
         u, ahead = new, 2 * new - u
-        w = project_simplex(w - projected_rate(problem) * plain.distances(problem, ahead))
+        w = project_simplex(w - projected_rate(problem) * numpy_model.distances(problem, ahead))
     check(scene, u, w, solver="primal-dual")
 
 
@@ -124,7 +131,7 @@ def test_an_entropy_step_revives_a_vote_that_the_warm_start_left_at_zero(make_sc
     candidates.cost[0], candidates.cost[1] = 500, 0
     state = State(Problem.of(luminance, candidates, SETTINGS))
     state.place(candidates.chroma[0], np.sign(candidates.cost))
-    start("inertial-asap", state, SETTINGS).advance(10)
+    BY_NAME["inertial-asap"](state, SETTINGS).advance(10)
     assert state.snapshot()[1][1].min() > 0.99
 
 
@@ -134,7 +141,7 @@ def test_no_value_decays_into_the_slow_denormal_range(make_scene, solver):
     candidates.chroma[0, :, 0, 0], candidates.cost[0, 0, 0] = 50, 0
     settings = SETTINGS.updated({"lambda": 1})
     state = State(Problem.of(luminance, candidates, settings))
-    running = start(solver, state, settings)
+    running = BY_NAME[solver](state, settings)
     for _ in range(30):
         running.advance(10)
         values = np.abs([*map(state.plane, range(kernels.PLANES)), *state.snapshot()[1]])
@@ -157,4 +164,4 @@ def test_the_schedule_finds_each_neighbour_at_the_right_iteration(height, iterat
 
 
 def test_an_edit_to_the_lanes_renews_the_cache_of_the_kernels():
-    assert f"CRC is {zlib.crc32(inspect.getsource(lanes).encode()):08x}." in kernels.__doc__
+    assert f"CRC is {zlib.crc32(inspect.getsource(simd).encode()):08x}." in kernels.__doc__

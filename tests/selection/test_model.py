@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import minimize
 
 from colorize import Settings
-from colorize.selection import plain
+from colorize.selection import numpy_model
 from colorize.selection.problem import Problem
-from colorize.selection.solvers.primal_dual import steps
+from colorize.selection.solvers import primal_dual_steps
 
 SETTINGS = Settings(lambda_=0.05, gamma=25, alpha=1)
 
@@ -32,7 +32,9 @@ def jacobian(function, point, step=1e-5):
 def test_divergence_is_minus_the_adjoint_of_gradient(shape):
     rng = np.random.default_rng(0)
     chroma, flux = rng.normal(size=(2, *shape)), rng.normal(size=(2, 2, *shape))
-    assert np.vdot(plain.gradient(chroma), flux) == pytest.approx(-np.vdot(chroma, plain.divergence(flux)))
+    assert np.vdot(numpy_model.gradient(chroma), flux) == pytest.approx(
+        -np.vdot(chroma, numpy_model.divergence(flux))
+    )
 
 
 def test_the_energy_is_the_formula_summed_pixel_by_pixel(make_scene):
@@ -50,36 +52,40 @@ def test_the_energy_is_the_formula_summed_pixel_by_pixel(make_scene):
                 math.dist(chroma[:, y, x], candidates.chroma[i, :, y, x]) ** 2 + candidates.cost[i, y, x]
             )
             expected += 0.05 * candidates.confidence[y, x] / 2 * votes[i, y, x] * distance
-    assert plain.energy(problem, chroma, votes) == pytest.approx(expected, rel=1e-5)
+    assert numpy_model.energy(problem, chroma, votes) == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_tv_gradient_matches_finite_differences(problem):
     chroma, votes = problem.start()
-    slopes = jacobian(lambda u: plain.energy(problem, u, 0 * votes), chroma)
-    np.testing.assert_allclose(plain.tv_gradient(problem, chroma).ravel(), slopes.ravel(), atol=1e-6)
+    slopes = jacobian(lambda u: numpy_model.energy(problem, u, 0 * votes), chroma)
+    np.testing.assert_allclose(numpy_model.tv_gradient(problem, chroma).ravel(), slopes.ravel(), atol=1e-6)
 
 
 @pytest.mark.parametrize("contrast", [0, 0.1, 1])
 def test_both_metrics_majorise_the_hessian_of_the_tv(problem, contrast):
-    hessian = jacobian(lambda u: plain.tv_gradient(problem, u), contrast * problem.start()[0])
+    hessian = jacobian(lambda u: numpy_model.tv_gradient(problem, u), contrast * problem.start()[0])
     assert np.linalg.eigvalsh(hessian).max() < problem.lipschitz()
     assert np.linalg.eigvalsh(np.diag(np.tile(problem.curvature().ravel(), 2)) - hessian).min() > 0
 
 
 def test_the_primal_dual_steps_are_stable_however_uneven_the_confidence(make_scene):
-    primal, dual = steps(Problem.of(*make_scene(8, 9, least_confidence=1e-9), Settings(lambda_=1)))
-    scaled = jacobian(lambda u: np.sqrt(dual) * plain.gradient(np.sqrt(primal) * u), np.zeros((2, 8, 9)))
+    primal, dual = primal_dual_steps(
+        Problem.of(*make_scene(8, 9, least_confidence=1e-9), Settings(lambda_=1))
+    )
+    scaled = jacobian(
+        lambda u: np.sqrt(dual) * numpy_model.gradient(np.sqrt(primal) * u), np.zeros((2, 8, 9))
+    )
     assert 0.5 < np.linalg.norm(scaled, 2) <= 1
 
 
 def test_the_chroma_step_is_the_proximal_point_found_numerically(problem):
-    block, _ = plain.blocks(problem, 7.0, 0.0, 0.05, entropy=True)
+    block, _ = numpy_model.blocks(problem, 7.0, 0.0, 0.05, entropy=True)
     chroma, votes = problem.start()
     point = 10 * chroma  # partly out of range
 
     def objective(flat):
         u = flat.reshape(point.shape)
-        data = (problem.fidelity / 2 * votes * plain.distances(problem, u)).sum()
+        data = (problem.fidelity / 2 * votes * numpy_model.distances(problem, u)).sum()
         return 7 * data + ((u - point) ** 2).sum() / 2
 
     bounds = [(-111, 111)] * 24 + [(-157, 157)] * 24

@@ -7,9 +7,7 @@ import pytest
 from colorize import Settings
 from colorize.selection import Stop, kernels, select
 from colorize.selection.problem import Problem
-from colorize.selection.solver import Solver
-from colorize.selection.solvers import inertial_asap
-from colorize.selection.solvers.inertial_asap import CONSTANT_INERTIA
+from colorize.selection.solvers import BY_NAME, CONSTANT_INERTIA, Solver, inertial_asap
 from colorize.selection.state import State
 from colorize.settings import SOLVERS
 from patchmatch.runtime import use_threads
@@ -38,7 +36,7 @@ def test_descent_solvers_never_raise_the_energy(make_scene, solver, lambda_):
 def test_proposition_5_holds_for_constant_inertia(make_scene, metric):
     settings = SETTINGS.updated({"inertia": "constant", "metric": metric})
     state = State(Problem.of(*make_scene(spread=2, cost=3), settings))
-    solver = inertial_asap.solver(state, settings)
+    solver = inertial_asap(state, settings)
     # In the norm of the metric, L = τ = 1. The votes' terms only add to the left side, and are left out.
     weight = state.problem.curvature() if metric == "diagonal" else state.problem.lipschitz()
     a, b, last_move = (1 - 2 * CONSTANT_INERTIA) / 2, CONSTANT_INERTIA, 0
@@ -130,7 +128,7 @@ def test_without_a_warm_start_the_hybrid_is_inertial_asap(make_scene):
 
 def test_the_hybrid_keeps_its_warm_start_if_the_second_stage_ends_higher(make_scene, monkeypatch):
     unstable = lambda state, settings: Solver(state, kernels.Scheme(0.05), step=5.0, inertia=1.0)  # noqa: E731
-    monkeypatch.setattr(inertial_asap, "solver", unstable)
+    monkeypatch.setitem(BY_NAME, "inertial-asap", unstable)
     hybrid, warm = run(make_scene()), run(make_scene(), solver="primal-dual", iterations=60)
     assert np.array_equal(hybrid.chroma, warm.chroma)
     assert np.array_equal(hybrid.votes, warm.votes)

@@ -1,12 +1,18 @@
-"""PatchMatch there and back again: a match that returns to where it started is seldom chance."""
+"""PatchMatch on descriptors that are reduced to a few bytes, there and back again.
 
+A match that returns to where it started is seldom chance.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imageops import Floats
+from colorize.matching.descriptors import Descriptor
 from patchmatch import match
+from patchmatch.runtime import bands
 
 # Adjacent matches move as one merely by propagation, so coherence is tested this many cells apart.
 _APART = 3
@@ -19,7 +25,7 @@ class Matches:
     row: NDArray[np.int32]
     column: NDArray[np.int32]
     distance: NDArray[np.int32]
-    miss: NDArray[np.int32]
+    round_trip_error: NDArray[np.int32]
 
     def coherence(self) -> Floats:
         """Return, from 0 to 1, how far each match both returns and moves as one with its neighbours."""
@@ -30,7 +36,7 @@ class Matches:
             together = (np.abs(np.roll(shifts, _APART, axis) - shifts) <= 1).all(axis=0)
             agreeing += together
             agreeing += np.roll(together, -_APART, axis - 1)
-        share: Floats = agreeing * (self.miss <= 1) / 4
+        share: Floats = agreeing * (self.round_trip_error <= 1) / 4
         return share
 
 
@@ -54,3 +60,35 @@ def match_both_ways(
     gaps = np.subtract(np.divmod(back.index, target.shape[1]), np.indices(cells.shape, np.int32))
     row, column = np.divmod(there.index, np.int32(source.shape[1]))
     return Matches(row, column, there.distance, np.abs(gaps).max(axis=0))
+
+
+# Enough cells to estimate the axes of some 150 dimensions, and as many as stay in the cache.
+_SAMPLES, _BAND_CELLS = 2500, 1024
+# A little whitening keeps the first axis from deciding alone.
+_WHITENING = -0.1
+# A byte then holds four deviations each way. A flat photo's deviation is noise, and is not stretched.
+_STEPS_PER_DEVIATION, _LEAST_DEVIATION = 30, 10
+
+
+def pca_quantiser(target: Descriptor, dimensions: int = 32) -> Callable[[Descriptor], NDArray[np.uint8]]:
+    """Return a function that gives (h, w, dimensions) bytes, along the principal axes of the target's."""
+    step = max(1, round((target[0][0].size / _SAMPLES) ** 0.5))
+    sample = np.concatenate([part[:, ::step, ::step].reshape(len(part), -1) for part in target])
+    mean = sample.mean(axis=1)
+    sample -= mean[:, None]
+    variances, axes = np.linalg.eigh((sample @ sample.T).astype(np.float64) / sample.shape[1])
+    variances, axes = np.maximum(variances[-dimensions:], 1), axes[:, -dimensions:]
+    scale = _STEPS_PER_DEVIATION / max(variances[-1] ** 0.5, _LEAST_DEVIATION)
+    axes = axes * (variances / variances[-1]) ** _WHITENING * scale
+    matrix, offset = axes.astype(np.float32), (128.5 - mean @ axes).astype(np.float32)
+
+    def quantise(descriptor: Descriptor) -> NDArray[np.uint8]:
+        parts = [part.reshape(len(part), -1) for part in descriptor]
+        quantised = np.empty((parts[0].shape[1], len(offset)), np.uint8)
+        for start, end in bands(len(quantised), _BAND_CELLS):
+            reduced = np.concatenate([part[:, start:end] for part in parts]).T @ matrix
+            reduced += offset
+            quantised[start:end] = reduced.clip(0, 255, out=reduced)
+        return quantised.reshape(*descriptor[0].shape[1:], -1)
+
+    return quantise

@@ -1,13 +1,27 @@
-"""Several solvers on the same candidates: a table, and a figure like the paper's Figure 2."""
+"""The energy as a CSV file, and several solvers compared: a table, and the paper's Figure 2."""
 
-from collections.abc import Mapping
+import csv
+import dataclasses
+import io
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from colorize.imagefile import atomic_write
-from colorize.selection import Selection
+from colorize.selection import Record, Selection
+
+
+def write_energy_log(path: Path, history: Iterable[Record]) -> None:
+    """Write the columns stage, iteration, energy, tv, data and seconds, with every digit."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(field.name for field in dataclasses.fields(Record))
+    writer.writerows(map(dataclasses.astuple, history))
+    with atomic_write(path) as file:
+        file.write(text.getvalue().encode())
+
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -111,18 +111,18 @@ def _llvm(name: str, result: Any = _FLOATS) -> Emit:
     return emit
 
 
-def _total(builder: Any, lanes: Any) -> Any:
+def _sum_lanes(builder: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
     return _llvm("vector.reduce.fadd", ir.FloatType())(builder, ir.FloatType()(0), lanes)
 
 
-def _anywhere(builder: Any, mask: Any) -> Any:
+def _any_lane(builder: Any, mask: Any) -> Any:
     """Whether the mask holds in any lane."""
     bits = ir.IntType(LANES)
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
-def _doubled(builder: Any, lanes: Any, times: Any) -> Any:
+def _ldexp(builder: Any, lanes: Any, times: Any) -> Any:
     """x·2ⁿ for a whole n, which is added straight to the exponent's bits. Nothing checks their range."""
     shift = builder.shl(builder.fptosi(times, _WHOLES), _WHOLES(23))
     return builder.bitcast(builder.add(builder.bitcast(lanes, _WHOLES), shift), _FLOATS)
@@ -135,9 +135,9 @@ _operator(lambda builder, a, b: builder.fdiv(a, b, flags=_FAST), operator.truedi
 _operator(lambda builder, a, b: builder.fcmp_ordered(">", a, b, flags=_FAST), operator.gt, result=_MASK)
 
 load, store = intrinsic(_load), intrinsic(_store)
-spread = _unary(lambda builder, lanes: lanes)
-magnitude, sqrt, floor = _unary(_llvm("fabs")), _unary(_llvm("sqrt")), _unary(_llvm("floor"))
-least, most = _binary(_llvm("minnum")), _binary(_llvm("maxnum"))
-doubled = _binary(_doubled)
-total, anywhere = _unary(_total, types.float32), _unary(_anywhere, types.boolean)
+broadcast = _unary(lambda builder, lanes: lanes)
+fabs, sqrt, floor = _unary(_llvm("fabs")), _unary(_llvm("sqrt")), _unary(_llvm("floor"))
+minimum, maximum = _binary(_llvm("minnum")), _binary(_llvm("maxnum"))
+ldexp = _binary(_ldexp)
+sum_lanes, any_lane = _unary(_sum_lanes, types.float32), _unary(_any_lane, types.boolean)
 where = intrinsic(lambda _, mask, yes, no: (_LANES(mask, yes, no), _lowering(ir.IRBuilder.select)))

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from colorize.report.comparison import comparison_table, write_comparison_figure
-from colorize.report.energy_log import write_energy_log
+from colorize.report.energy import comparison_table, write_comparison_figure, write_energy_log
 from colorize.selection import Record, Selection, Stop
 
 

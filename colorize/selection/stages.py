@@ -1,21 +1,68 @@
-"""Selection from start to finish: the solvers in turn, and one history of them all."""
+"""Selection from start to finish: the solvers in turn, one history of them all, and what is returned."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
 from colorize.optim import Sample, iterate
 from colorize.progress import OnProgress, no_progress
-from colorize.selection import solvers
-from colorize.selection.outcome import Record, Selection, Stop
 from colorize.selection.problem import Problem
-from colorize.selection.solver import STRIDE
+from colorize.selection.solvers import BY_NAME, STRIDE
 from colorize.selection.state import State
 from colorize.settings import Settings
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The energy at one iteration. `iteration` and `seconds` run on from one stage to the next.
+
+    `energy` is `tv + data`. `tv` leaves out Σ√e, the luminance's own variation, which no colour changes.
+    """
+
+    stage: str
+    iteration: int
+    energy: float
+    tv: float
+    data: float
+    seconds: float
+
+    def __str__(self) -> str:
+        terms = f"energy {self.energy:.1f} = TV {self.tv:.1f} + data {self.data:.1f}"
+        return f"{self.stage}, iteration {self.iteration}: {terms}"
+
+
+@dataclass(frozen=True)
+class Stop:
+    """How a stage ended: `converged` on the tolerance, or else at its limit. `str` says it in words."""
+
+    stage: str
+    iterations: int
+    converged: bool
+
+    def __str__(self) -> str:
+        reason = "converged after" if self.converged else "stopped at its limit of"
+        return f"{self.stage} {reason} {self.iterations} iteration{'s' * (self.iterations != 1)}"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The chosen chrominance (2, H, W), the votes (C, H, W) behind it, and how the solver fared."""
+
+    chroma: Floats
+    votes: Floats
+    history: tuple[Record, ...]
+    stops: tuple[Stop, ...]
+
+    @property
+    def decided(self) -> float:
+        """The share of the votes that are within 0.01 of 0 or 1."""
+        return float(np.mean(np.abs(self.votes - 0.5) >= 0.49))
 
 
 def select(
@@ -59,7 +106,7 @@ class _Stages:
                 milestone = max(2 * sample.iteration, STRIDE)
 
         run = iterate(
-            solvers.start(stage, self._state, self._settings).advance,
+            BY_NAME[stage](self._state, self._settings).advance,
             iterations=iterations,
             tolerance=self._settings.tolerance,
             stride=STRIDE,

@@ -23,7 +23,7 @@ _CUTOFF, _ORDER = 0.62, 5
 _PIXELS_PER_DOT = 4
 
 
-def screen_period(grey: Pixels) -> float | None:
+def halftone_period(grey: Pixels) -> float | None:
     """Return the pixels from one dot of an (H, W) halftone to the next, or None for a photo without dots."""
     side = _TILE * (2 if min(grey.shape) >= _LARGE_SCAN else 1)
     if min(grey.shape) < side:
