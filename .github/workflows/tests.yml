@@ -45,7 +45,7 @@ jobs:
       - name: Lint and check types
         if: runner.os == 'Linux'
         run: ruff check . && ruff format --check . && mypy
-      - run: colorize model
+      - run: colorize model --all
       - run: pytest
       - name: Try the wheel on the newest Python, and with the oldest libraries
         if: runner.os == 'Linux'

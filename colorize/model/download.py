@@ -1,4 +1,4 @@
-"""Finding, checking and if need be downloading the backbone's weights."""
+"""Finding, checking and if need be downloading the published weights of the backbone and the segmenter."""
 
 import hashlib
 import logging
@@ -8,6 +8,7 @@ import threading
 import time
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,26 +18,46 @@ from colorize.progress import OnProgress, no_progress
 
 log = logging.getLogger(__name__)
 
+
+@dataclass(frozen=True)
+class Published:
+    """A network's file on the Hugging Face hub, at one revision."""
+
+    repository: str
+    revision: str
+    sha256: str
+    size: int
+
+
 MODEL, FILE = "facebook/dinov2-small", "model.safetensors"
-REVISION = "ed25f3a31f01632728cabb09d1542f84ab7b0056"
-SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
-SIZE = 88_249_960
+BACKBONE = Published(
+    MODEL,
+    "ed25f3a31f01632728cabb09d1542f84ab7b0056",
+    "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+    88_249_960,
+)
+SEGMENTER = Published(
+    "facebook/sam2.1-hiera-tiny",
+    "de431c4043854a71d8101e17995dfe596bf101a5",
+    "48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7",
+    155_908_064,
+)
 # How long the hub may take to answer, in seconds: for a run that can do without it, and for one that cannot.
 BRIEFLY, PATIENTLY = 5.0, 120.0
 # A download that has not grown for so many seconds belongs to no running process.
 _ABANDONED = 600
 
 
-def cached_copy() -> Path | None:
+def cached_copy(model: Published = BACKBONE) -> Path | None:
     """Return the intact copy in the Hugging Face cache, under whichever revision it was fetched."""
-    return next((copy for copy in _copies() if is_intact(copy)), None)
+    return next((copy for copy in _copies(model) if is_intact(copy, model)), None)
 
 
-def is_intact(path: Path) -> bool:
+def is_intact(path: Path, model: Published = BACKBONE) -> bool:
     """Tell whether this is the published file, bit for bit."""
     try:
         status = path.stat()
-        return _sha256(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns) == SHA256
+        return _sha256(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns) == model.sha256
     except OSError:
         return False
 
@@ -48,37 +69,43 @@ def _sha256(path: Path, *state: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def fetch(patience: float = PATIENTLY, on_progress: OnProgress = no_progress) -> Path:
+def fetch(
+    patience: float = PATIENTLY, on_progress: OnProgress = no_progress, model: Published = BACKBONE
+) -> Path:
     """Return the intact file, after downloading it if the cache has none.
 
     Raises:
         ColorizeError: with the cause alone, to which the caller adds the way out.
     """
-    if copy := cached_copy():
-        _remove_abandoned()
+    if copy := cached_copy(model):
+        _remove_abandoned(model)
         return copy
-    damaged = _copies()
+    damaged = _copies(model)
     try:
-        _reach_hub(patience)
+        _reach_hub(model, patience)
         _check_cache()
         again = "The copy on this computer is damaged. " if damaged else ""
         log.warning(
             "%sDownloading %s (%d MB, Apache-2.0) from huggingface.co. It is kept for later runs.",
-            *(again, MODEL, SIZE // 10**6),
+            *(again, model.repository, model.size // 10**6),
         )
-        path = _download(bool(damaged), on_progress)
+        path = _download(model, bool(damaged), on_progress)
     except ColorizeError:
         raise
     except Exception as error:  # the hub passes on the errors of whichever HTTP client it uses
-        if isinstance(error, OSError) and error.errno and (error.filename or not _has_room()):
+        if isinstance(error, OSError) and error.errno and (error.filename or not _has_room(model)):
             raise _unwritable(error) from error
         state = "is damaged" if damaged else "is not on this computer"
         # A missing package says what it is for. Other messages are long, and may hold a proxy's password.
         cause = str(error).rstrip(".") if isinstance(error, ImportError) else type(error).__name__
-        raise ColorizeError(f"the model {MODEL} {state} and could not be downloaded ({cause}).") from error
-    if not is_intact(path):
-        raise ColorizeError(f"the download of {MODEL} is not the published file: its SHA-256 differs.")
-    _remove_abandoned()
+        raise ColorizeError(
+            f"the model {model.repository} {state} and could not be downloaded ({cause})."
+        ) from error
+    if not is_intact(path, model):
+        raise ColorizeError(
+            f"the download of {model.repository} is not the published file: its SHA-256 differs."
+        )
+    _remove_abandoned(model)
     return path
 
 
@@ -88,23 +115,23 @@ def _cache() -> Path:
     return Path(constants.HF_HUB_CACHE)
 
 
-def _copies() -> list[Path]:
+def _copies(model: Published) -> list[Path]:
     """List the cache by its documented layout: the hub's own look-up is slow to import."""
     try:
-        return sorted(_cache().glob(f"models--{MODEL.replace('/', '--')}/snapshots/*/{FILE}"))
+        return sorted(_cache().glob(f"models--{model.repository.replace('/', '--')}/snapshots/*/{FILE}"))
     except OSError:
         return []
 
 
-def _remove_abandoned() -> None:
+def _remove_abandoned(model: Published) -> None:
     """Remove what killed downloads left. The hub names each attempt anew, and never goes back to one."""
     with suppress(OSError):
-        for file in _cache().glob(f"models--{MODEL.replace('/', '--')}/blobs/*.incomplete"):
+        for file in _cache().glob(f"models--{model.repository.replace('/', '--')}/blobs/*.incomplete"):
             if time.time() - file.stat().st_mtime > _ABANDONED:
                 file.unlink()
 
 
-def _reach_hub(patience: float) -> None:
+def _reach_hub(model: Published, patience: float) -> None:
     """Raise unless the hub answers in time. A thread asks, as no socket's time-out covers a DNS look-up."""
     from huggingface_hub import get_hf_file_metadata, hf_hub_url
 
@@ -113,7 +140,9 @@ def _reach_hub(patience: float) -> None:
     def ask() -> None:
         try:
             answer.set_result(
-                get_hf_file_metadata(hf_hub_url(MODEL, FILE, revision=REVISION), timeout=patience)
+                get_hf_file_metadata(
+                    hf_hub_url(model.repository, FILE, revision=model.revision), timeout=patience
+                )
             )
         except Exception as error:
             answer.set_exception(error)
@@ -131,8 +160,8 @@ def _check_cache() -> None:
         raise _unwritable(error) from error
 
 
-def _has_room() -> bool:
-    return not _cache().is_dir() or shutil.disk_usage(_cache()).free > SIZE
+def _has_room(model: Published) -> bool:
+    return not _cache().is_dir() or shutil.disk_usage(_cache()).free > model.size
 
 
 def _unwritable(error: OSError) -> FileError:
@@ -141,7 +170,7 @@ def _unwritable(error: OSError) -> FileError:
     )
 
 
-def _download(again: bool, on_progress: OnProgress) -> Path:
+def _download(model: Published, again: bool, on_progress: OnProgress) -> Path:
     from huggingface_hub import hf_hub_download
     from tqdm import tqdm
 
@@ -149,10 +178,14 @@ def _download(again: bool, on_progress: OnProgress) -> Path:
         """Draws nothing, and tells the caller."""
 
         def __init__(self, *, initial: int = 0, **options: Any) -> None:
-            super().__init__(disable=True, initial=initial, total=SIZE)
+            super().__init__(disable=True, initial=initial, total=model.size)
 
         def update(self, n: float | None = 1) -> None:
             self.n += n or 0
-            on_progress("downloading", int(self.n), SIZE)
+            on_progress("downloading", int(self.n), model.size)
 
-    return Path(hf_hub_download(MODEL, FILE, revision=REVISION, force_download=again, tqdm_class=Relay))
+    return Path(
+        hf_hub_download(
+            model.repository, FILE, revision=model.revision, force_download=again, tqdm_class=Relay
+        )
+    )

@@ -12,7 +12,7 @@ def test_the_features_are_those_of_transformers():
     transformers, torch = pytest.importorskip("transformers"), pytest.importorskip("torch")
     grey = luminance_of(data.chelsea())[: PATCH * 9, : PATCH * 13]
     mean, deviation = np.float32([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[..., None, None]
-    model = transformers.AutoModel.from_pretrained(download.MODEL, revision=download.REVISION)
+    model = transformers.AutoModel.from_pretrained(download.MODEL, revision=download.BACKBONE.revision)
     with torch.no_grad():
         states = model(
             torch.tensor((grey / 255 - mean) / deviation)[None], output_hidden_states=True

@@ -1,5 +1,6 @@
 import os
 import threading
+from dataclasses import replace
 
 import huggingface_hub
 import numpy as np
@@ -25,7 +26,7 @@ def hub(published, tmp_path, monkeypatch):
         path = in_cache(tmp_path)
         if force_download or not path.exists():
             path.write_bytes(published.read_bytes())
-        tqdm_class(total=download.SIZE).update(download.SIZE)
+        tqdm_class(total=download.BACKBONE.size).update(download.BACKBONE.size)
         return str(path)
 
     monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
@@ -51,7 +52,7 @@ def offline(request, hub, monkeypatch):
 
 
 def in_cache(cache):
-    folder = cache / "models--facebook--dinov2-small" / "snapshots" / download.REVISION
+    folder = cache / "models--facebook--dinov2-small" / "snapshots" / download.BACKBONE.revision
     folder.mkdir(parents=True, exist_ok=True)
     return folder / download.FILE
 
@@ -60,8 +61,8 @@ def test_one_pinned_download_with_one_notice_serves_every_later_run(hub, caplog)
     progress = []
     first = download.fetch(on_progress=lambda *step: progress.append(step))
     assert download.fetch() == first
-    assert hub == [(download.REVISION, False)]
-    assert progress == [("downloading", download.SIZE, download.SIZE)]
+    assert hub == [(download.BACKBONE.revision, False)]
+    assert progress == [("downloading", download.BACKBONE.size, download.BACKBONE.size)]
     assert caplog.text.count("facebook/dinov2-small (88 MB") == 1
 
 
@@ -71,10 +72,9 @@ def test_a_damaged_copy_is_fetched_again(hub, tmp_path, caplog):
     assert "damaged" in caplog.text
 
 
-def test_another_file_from_the_hub_is_refused(hub, monkeypatch):
-    monkeypatch.setattr(download, "SHA256", "0" * 64)
+def test_another_file_from_the_hub_is_refused(hub):
     with pytest.raises(ColorizeError, match="SHA-256"):
-        download.fetch()
+        download.fetch(model=replace(download.BACKBONE, sha256="0" * 64))
 
 
 def test_a_cache_that_cannot_be_written_is_not_blamed_on_the_network(hub, tmp_path, monkeypatch):
