@@ -44,6 +44,7 @@ COMMON = ("saturation", "tones", "negative", "denoise", "recursive")
     metavar="FILE",
     help="Your strokes of colour, painted on the result.",
 )
+@click.option("--edits", type=PATH, metavar="FILE.json", help="Things that you clicked, and their colours.")
 @option(
     "--extra-source",
     "extra_sources",
@@ -86,6 +87,7 @@ def command(
     files: tuple[Path, ...],
     output: str,
     hints: Path | None,
+    edits: Path | None,
     extra_sources: tuple[Path, ...],
     energy_log: Path | None,
     report: Path | None,
@@ -127,7 +129,7 @@ def command(
             raise click.UsageError(f"{given[0]} is for photos or a batch, and not for one film.")
         from .single_run import run_film
 
-        task = Task(sources, targets[0], Path(output), options.settings(), hints)
+        task = Task(sources, targets[0], Path(output), options.settings(), hints, edits=edits)
         run_film(task, batch, key_frames, options.files)
         return 0
     if to_folder:
@@ -137,7 +139,18 @@ def command(
             raise click.UsageError("--energy-log is for one photo, and OUT is a folder here.")
         from .batch_run import run_batch
 
-        job = Job(sources, targets, Path(output), True, options.settings(), hints, recursive, format, films)
+        job = Job(
+            sources,
+            targets,
+            Path(output),
+            True,
+            options.settings(),
+            hints,
+            recursive,
+            format,
+            films,
+            edits=edits,
+        )
         return run_batch([job], batch, report, options.files)
     if recursive or batch.update or batch.dry_run or batch.record or batch.scheduler:
         raise click.UsageError(
@@ -147,7 +160,7 @@ def command(
     check_pipes(inputs, destination, format)
     from .single_run import run_photo
 
-    task = Task(sources, targets[0], destination, options.settings(), hints)
+    task = Task(sources, targets[0], destination, options.settings(), hints, edits=edits)
     run_photo(task, format, energy_log, report, options.files)
     return 0
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from colorize.errors import ColorizeError, FileError
 from colorize.imagefile import check_output, check_writable
+from colorize.jobs.edits import remaining_edits, with_edits
 from colorize.jobs.fingerprints import digest_of_references, fingerprints
 from colorize.jobs.memory import out_of_memory, ran_out, require_room
 from colorize.jobs.paths import PathGuard, check_present
@@ -22,6 +23,7 @@ def run_photo(
     task: Task, format: str | None, energy_log: Path | None, report: Path | None, reads: Sequence[Path]
 ) -> None:
     """Check every file, and then do the task. `reads` are the files that its settings came from."""
+    task = with_edits(task)
     files = [path for path in task.inputs if path != PIPE]
     _check(task.output, [path for path in (energy_log, report) if path], [*files, *reads])
     require_room(task.settings.uses_model)
@@ -35,7 +37,14 @@ def run_photo(
         try:
             from colorize.pipeline import colorize
 
-            result = colorize(tuple(sources) or None, target, settings, hints=hints, on_progress=on_progress)
+            result = colorize(
+                tuple(sources) or None,
+                target,
+                settings,
+                hints=hints,
+                edits=remaining_edits(task),
+                on_progress=on_progress,
+            )
         except Exception as error:
             if isinstance(error, ColorizeError) or not ran_out(error):
                 raise

@@ -23,7 +23,8 @@ from colorize.selection import select
 from colorize.settings import DEFAULT_PRESET, SOLVERS, Settings
 
 if TYPE_CHECKING:
-    from colorize.edits import Strokes
+    from colorize.edits.document import Edits, EditsLike
+    from colorize.edits.regions import Finder
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,7 @@ def colorize(
     settings: Settings | None = None,
     *,
     hints: ImageLike | None = None,
+    edits: "EditsLike | None" = None,
     on_progress: OnProgress = no_progress,
 ) -> Result:
     """Give `target` the colours of `source`. Images are arrays, PIL images or paths.
@@ -66,6 +68,8 @@ def colorize(
             on a page is coloured by itself.
         settings: by default, the `auto` preset, which downloads a model once.
         hints: strokes of colour, on a transparent layer, or on a copy of the target or of its result.
+        edits: an edits file, or the mapping that one holds. Any settings and references in it outrank those
+            given here.
         on_progress: called with (stage, done, total).
 
     Raises:
@@ -73,8 +77,14 @@ def colorize(
         SettingsError: there is neither a source nor hints, and the settings use no model.
         ColorizeError: the model is needed, and cannot be had.
     """
+    settings = settings or Settings.preset(DEFAULT_PRESET)
+    if edits is not None:
+        from colorize.edits.document import load_edits  # slow to import
+
+        edits = load_edits(edits)
+        source, settings = edits.references or source, edits.over(settings)
     analysis = analyse(source, target, settings, hints=hints, on_progress=on_progress)
-    solution = solve(analysis, on_progress=on_progress)
+    solution = solve(analysis, edits=edits, on_progress=on_progress)
     return render(analysis, solution)
 
 
@@ -108,7 +118,7 @@ def analyse(
 def solve(
     analysis: Analysis,
     settings: Settings | None = None,
-    edits: "Strokes | None" = None,
+    edits: "Edits | None" = None,
     *,
     on_progress: OnProgress = no_progress,
 ) -> Solution:
@@ -116,24 +126,61 @@ def solve(
 
     Args:
         settings: by default the analysis's own, from which they may differ in `SOLVE_SETTINGS`.
-        edits: the user's corrections. By default, the strokes in the analysis's hints.
+        edits: the things that the user clicked. They lie over the strokes in the analysis's hints.
     """
     settings = _checked(settings, analysis.settings) if settings else analysis.settings
     stage = Stages(settings.threads)
     with stage("proposing"):
         proposed = {sources.scene: propose(sources, settings) for sources in analysis.prints}
-        if edits or analysis.hints:
-            proposed = _with_edits(analysis, proposed, settings, edits)
+        if analysis.hints:
+            proposed = _with_hints(analysis, analysis.hints, proposed, settings)
     with stage("selecting"):
         prints = _select(proposed, settings, on_progress)
-    return Solution(settings, prints, stage.seconds)
+    solution = Solution(settings, prints, stage.seconds)
+    return apply_edits(analysis, solution, edits, on_progress) if edits and edits.edits else solution
+
+
+def apply_edits(
+    analysis: Analysis, solution: Solution, edits: "Edits", on_progress: OnProgress = no_progress
+) -> Solution:
+    """The second half of `solve`: select again, with the edits' paint as one more candidate."""
+    from colorize.edits.painting import layers_of, lightness_of, painted  # slow to import
+    from colorize.edits.regions import with_masks
+
+    if any(edit.frame is not None for edit in edits.edits):
+        raise SettingsError(f"{edits.file or 'The edits'}: a frame is named, but the target is no film.")
+    settings, stage = solution.settings, Stages(solution.settings.threads)
+    with stage("painting"):
+        found = with_masks(edits.edits, finder_for(analysis), settings.model_folder, on_progress)
+        layers = layers_of(found, analysis.target)
+        proposed = {
+            each.scene: painted(
+                each.scene, each.candidates, each.selection.votes, each.selection.chroma, layers, settings
+            )
+            for each in solution.prints
+        }
+        prints, lightness = _select(proposed, settings, on_progress), lightness_of(layers)
+    return Solution(settings, prints, solution.timings | stage.seconds, lightness)
+
+
+def finder_for(analysis: Analysis) -> "Finder":
+    """Return what finds the thing under a click."""
+    from colorize.edits.regions import Finder
+    from colorize.edits.stand_in import Prediction
+
+    return Finder(
+        [
+            (s.scene, Prediction(s.prediction, s.scene.luminance) if s.prediction else None)
+            for s in analysis.prints
+        ]
+    )
 
 
 def render(analysis: Analysis, solution: Solution, size: int | None = None) -> Result:
     """Put the chosen colours on the target's own luminance. A preview's longer side is at most `size`."""
     stage = Stages(solution.settings.threads)
     with stage("recombining"):
-        photo = with_label(recombine(solution.chromas, size), solution.settings.label)
+        photo = with_label(recombine(solution.chromas, size, solution.lightness), solution.settings.label)
     timings = analysis.timings | solution.timings | stage.seconds
     return Result(photo, solution.settings, solution.prints, timings, analysis.files)
 
@@ -169,23 +216,21 @@ def _checked(settings: Settings, analysed: Settings) -> Settings:
     return settings
 
 
-def _with_edits(
-    analysis: Analysis, proposed: dict[Scene, Candidates], settings: Settings, edits: "Strokes | None"
+def _with_hints(
+    analysis: Analysis, hints: Photo, proposed: dict[Scene, Candidates], settings: Settings
 ) -> dict[Scene, Candidates]:
     """Strokes are corrections, so the colours that they correct are selected first."""
     from colorize.edits import find_strokes, hints_alone  # slow to import
 
     blank = not (settings.uses_model or analysis.prints[0].scene.references)
     before = () if blank else _select(proposed, settings, no_progress)
-    if edits is None:
-        assert analysis.hints
-        picture = None if blank else recombine(Solution(settings, before, {}).chromas)
-        edits = find_strokes(analysis.hints, analysis.target, picture)
+    picture = None if blank else recombine(Solution(settings, before, {}).chromas)
+    strokes = find_strokes(hints, analysis.target, picture)
     if blank:
-        return {scene: hints_alone(scene, edits, settings) for scene in proposed}
+        return {scene: hints_alone(scene, strokes, settings) for scene in proposed}
     return {
         each.scene: corrected(
-            sources, each.candidates, each.selection.votes, each.selection.chroma, edits, settings
+            sources, each.candidates, each.selection.votes, each.selection.chroma, strokes, settings
         )
         for sources, each in zip(analysis.prints, before, strict=True)
     }

@@ -31,6 +31,7 @@ class Solution:
     settings: Settings
     prints: tuple[Print, ...]  # the largest first
     timings: dict[str, float]  # seconds by stage, in order
+    lightness: Floats | None = None  # of each place of the target, where an edit changes any
 
     @property
     def chromas(self) -> dict[Scene, Floats]:

@@ -170,4 +170,5 @@ def absolute(task: Task) -> Task:
         task.output.absolute(),
         task.settings.updated(paths),
         task.hints.absolute() if task.hints else None,
+        edits=task.edits.absolute() if task.edits else None,
     )

@@ -31,6 +31,8 @@ def colour_film(
     """Colour the film on at most `jobs` cores, of this machine or of the cluster at `scheduler`."""
     if task.hints:
         raise FileError(f"{task.target} is a film, and hints are for photos. Mend its --key-frames instead.")
+    if task.edits:
+        raise FileError(f"{task.target} is a film, and edits are for photos. Mend its --key-frames instead.")
     task = absolute(task) if scheduler else task
     inputs = None if key_frames else fingerprints(task, digest_of_references(task.sources))
     order = Order(task.sources, task.target, task.output, task.settings, key_frames, inputs)

@@ -14,6 +14,7 @@ from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.film.names import WRITE_FILM_SUFFIXES, check_film_name, files_of, is_film
 from colorize.film.parts import has_all_frames
 from colorize.imagefile import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
+from colorize.jobs.edits import edits_beside, with_edits
 from colorize.jobs.paths import PathGuard, check_present, job_error, real_path, suffix_of
 from colorize.jobs.tasks import MODEL, WEIGHTS, Job, Outcome, Task
 from colorize.model import resolve
@@ -48,8 +49,9 @@ def plan(
     for job in jobs:
         _check_output(job)
         tasks, failures = _expand(job, output_folders)
+        tasks, damaged = _with_edits(tasks)
         found += [(job, task) for task in tasks]
-        settled += failures
+        settled += failures + damaged
         guard.read({path for task in tasks for path in task.inputs})
     folder_problem = cache(_folder_problem)
     to_do = []
@@ -94,7 +96,7 @@ def _expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outco
     """Return a task for each of the job's photos, and a failure for each folder that gives none."""
 
     def task(target: Path, output: Path) -> Task:
-        return Task(job.sources, target, output, job.settings, job.hints)
+        return Task(job.sources, target, output, job.settings, job.hints, edits=job.edits)
 
     if not job.to_folder:
         return [task(job.targets[0], job.output)], []
@@ -109,6 +111,19 @@ def _expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outco
     failures = [Outcome(task(path, job.output), "failed", str(error)) for path, error in problems.items()]
     outputs = output_names(list(names.values()), job.format)
     return [task(photo, job.output / output) for photo, output in zip(names, outputs, strict=True)], failures
+
+
+def _with_edits(tasks: list[Task]) -> tuple[list[Task], list[Outcome]]:
+    """Give each task its edits file, if it has one. A task whose file cannot be used is a failure."""
+    ready, failures = [], []
+    for task in tasks:
+        if task.edits is None and os.path.lexists(beside := edits_beside(task.output, task.target)):
+            task = replace(task, edits=beside)
+        try:
+            ready.append(with_edits(task))
+        except ColorizeError as error:
+            failures.append(Outcome(task, "failed", str(error)))
+    return ready, failures
 
 
 def _photos(

@@ -45,6 +45,7 @@ def _line(outcome: Outcome, started: str) -> dict[str, Any]:
         "output": str(task.output.absolute()),
         "sources": [str(source.absolute()) for source in task.sources],
         "hints": str(task.hints.absolute()) if task.hints else None,
+        "edits": str(task.edits.absolute()) if task.edits else None,
         "error": outcome.error,
         "seconds": None if outcome.seconds is None else round(outcome.seconds, 3),
         "confidence": None if outcome.confidence is None else round(outcome.confidence, 4),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from colorize.errors import ColorizeError
 from colorize.imagefile import check_output
+from colorize.jobs.edits import remaining_edits
 from colorize.jobs.fingerprints import digest_of_references, fingerprints
 from colorize.jobs.memory import affordable, out_of_memory, ran_out, require_room
 from colorize.jobs.tasks import Outcome, Task
@@ -47,7 +48,9 @@ class Runner:
             self._references = References(task.sources, task.settings) if task.sources else None
             self._key, self._digest = (task.sources, task.settings), digest
         inputs = fingerprints(task, self._digest)
-        result = colorize(self._references, task.target, task.settings, hints=task.hints)
+        result = colorize(
+            self._references, task.target, task.settings, hints=task.hints, edits=remaining_edits(task)
+        )
         picture = thumbnail(result) if self._thumbnails else None
         dataclasses.replace(result, fingerprints=inputs).save(task.output)
         return Outcome(task, "done", confidence=float(result.confidence.mean()), thumbnail=picture)

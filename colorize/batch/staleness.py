@@ -50,6 +50,7 @@ def _inputs(task: Task, then: Fingerprints, references: _Digest, hints: _Digest)
         "target": _target_differs(task, then),
         "references": then.get("references") != references(task.sources),
         "hints": then.get("hints") != (hints(task.hints) or "unreadable" if task.hints else None),
+        "edits": then.get("edits") != (hints(task.edits) if task.edits else None),
     }
     return [name for name in differs if differs[name]]
 

@@ -14,7 +14,7 @@ from colorize.imageops.resampling import (
     shrink_shown,
     working_shape,
 )
-from colorize.imageops.yuv import chroma_of, grey_pixels, luminance_of, remapped, to_rgb, unit
+from colorize.imageops.yuv import chroma_of, grey_pixels, lightened, luminance_of, remapped, to_rgb, unit
 
 __all__ = [
     "Floats",
@@ -28,6 +28,7 @@ __all__ = [
     "grey_pixels",
     "halve",
     "interpolate",
+    "lightened",
     "luminance_of",
     "on_links",
     "padded_even",

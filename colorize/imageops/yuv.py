@@ -55,6 +55,16 @@ def remapped(luminance: Floats, own: Floats, other: Floats, share: float = 1.0) 
     return (luminance + share * (whole_way - luminance)).astype(np.float32, copy=False)
 
 
+def lightened(luminance: Any, lightness: Any) -> Any:
+    """Return the luminance at a lightness from -100 to 100. Black stays black, and white is never passed.
+
+    Below 0 it is scaled, as a dye would. At 50 the darkest tones are doubled.
+    """
+    room = np.clip(1 - luminance / np.float32(255), 0, 1)
+    lighter = 255 * (1 - room ** np.exp2(lightness / 50))
+    return np.where(lightness > 0, lighter, luminance * (1 + lightness / 100))
+
+
 def to_rgb(luminance: Floats, chroma: Floats, dtype: type[np.uint8 | np.uint16] = np.uint8) -> Pixels:
     """Return (H, W, 3) pixels. A colour outside the RGB cube is shortened, at constant luminance and hue."""
     pixels: Any = np.empty((*luminance.shape, 3), dtype)

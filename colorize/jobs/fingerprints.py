@@ -21,6 +21,7 @@ def fingerprints(task: Task, references: str | None) -> Fingerprints:
     return {
         "references": references,
         "hints": digest(task.hints) if task.hints else None,
+        **({"edits": digest(task.edits)} if task.edits else {}),
         "target": digest(task.target),
         "glance": sample_digest(task.target),
     }

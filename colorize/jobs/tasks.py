@@ -26,6 +26,7 @@ class Job:
         format: the extension that outputs in a folder get. None keeps each target's.
         films: the films in a folder are taken too.
         place: "jobs.yaml, line 7", for messages. Empty for the command line.
+        edits: an edits file. Without one, each output takes any that lies beside it.
     """
 
     sources: tuple[Path, ...]
@@ -38,6 +39,7 @@ class Job:
     format: str | None = None
     films: bool = False
     place: str = ""
+    edits: Path | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +52,12 @@ class Task:
     settings: Settings
     hints: Path | None = None
     changed: tuple[str, ...] = ()
+    edits: Path | None = None
 
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that the task reads."""
-        return (*self.sources, self.target, *([self.hints] if self.hints else []))
+        return (*self.sources, self.target, *(path for path in (self.hints, self.edits) if path))
 
     @property
     def is_film(self) -> bool:

@@ -13,6 +13,7 @@ from colorize.imageops import (
     Shape,
     colour_lines,
     enlarge,
+    lightened,
     luminance_of,
     resize,
     scaled,
@@ -25,12 +26,17 @@ from patchmatch.runtime import bands, parallel_map
 
 # Rows are painted in bands of this many pixels, so that no full-size plane of floats is needed.
 _BAND_PIXELS = 2**18
+# Less lightness than this is rounding.
+_NO_LIGHTNESS = 1e-3
 
 
-def recombine(chromas: Mapping[Scene, Floats], size: int | None = None) -> Photo:
+def recombine(
+    chromas: Mapping[Scene, Floats], size: int | None = None, lightness: Floats | None = None
+) -> Photo:
     """Return the whole target, with each scene in its chrominance, which was chosen at the working size.
 
-    A preview is reduced so that its longer side is at most `size`.
+    A preview is reduced so that its longer side is at most `size`. `lightness` covers the target at any size,
+    and is the only thing that changes its luminance.
     """
     first = next(iter(chromas))
     page = first.place.page if first.place else first.target
@@ -38,7 +44,7 @@ def recombine(chromas: Mapping[Scene, Floats], size: int | None = None) -> Photo
     shape = scaled(page.pixels.shape, min(1, (size or longer) / longer))
     if first.place is None:
         page = _reduced(page, shape)
-        return replace(page, pixels=_coloured(first, page.pixels, chromas[first]))
+        return replace(page, pixels=_coloured(first, page.pixels, chromas[first], lightness))
     is_preview = shape != page.pixels.shape[:2]
     page = _reduced(_with_prints(page, chromas) if is_preview else page, shape)
     pixels = np.empty((*shape, 3), page.pixels.dtype)
@@ -46,7 +52,8 @@ def recombine(chromas: Mapping[Scene, Floats], size: int | None = None) -> Photo
     for scene, chroma in chromas.items():
         assert scene.place
         box = scene.place.box_in(shape)
-        coloured = _coloured(scene, page.pixels[box] if is_preview else scene.target.pixels, chroma)
+        own = None if lightness is None else lightness[scene.place.box_in(lightness.shape)]
+        coloured = _coloured(scene, page.pixels[box] if is_preview else scene.target.pixels, chroma, own)
         np.copyto(
             pixels[box], coloured, where=scene.place.frame.covers(scene.place.box, coloured.shape)[..., None]
         )
@@ -90,7 +97,7 @@ def _reduced(photo: Photo, shape: Shape) -> Photo:
     return replace(photo, pixels=reduce(photo.pixels), alpha=alpha)
 
 
-def _coloured(scene: Scene, grey: Pixels, chroma: Floats) -> Pixels:
+def _coloured(scene: Scene, grey: Pixels, chroma: Floats, lightness: Floats | None) -> Pixels:
     """Return `grey`, which is the scene's target or a smaller copy of it, in colour."""
     target = scene.target
     height, width = grey.shape[:2]
@@ -104,6 +111,10 @@ def _coloured(scene: Scene, grey: Pixels, chroma: Floats) -> Pixels:
         detail, shape = luminance_of(grey[slice(*rows)]), (height, width)
         # The edge of a dot is no edge of a thing.
         fine = resize(chroma, shape, rows) if scene.dotted else enlarge(lines, detail, shape, rows)
+        if lightness is not None:
+            amounts = resize(lightness, shape, rows)
+            changed = np.abs(amounts) > _NO_LIGHTNESS
+            detail[changed] = lightened(detail[changed], amounts[changed])
         pixels[slice(*rows)] = to_rgb(detail, fine, pixels.dtype.type)
 
     parallel_map(paint, bands(height, max(1, _BAND_PIXELS // width)))

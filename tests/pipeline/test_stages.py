@@ -9,7 +9,8 @@ from PIL import Image
 from skimage import data
 
 from colorize import References, Settings, SettingsError, colorize
-from colorize.edits import Strokes
+from colorize.edits.document import Edit, Edits
+from colorize.edits.masks import encode_mask
 from colorize.imageops import chroma_of, grey_pixels
 from colorize.model.backbone import Backbone
 from colorize.pipeline import analyse, render, solve
@@ -42,9 +43,9 @@ def test_solving_again_gives_the_pixels_of_a_fresh_run_and_leaves_the_analysis_a
 
 def test_a_correction_runs_neither_the_backbone_nor_patchmatch(analysis, cat, looks, monkeypatch):
     monkeypatch.setattr(field, "Field", None)  # which every search returns
-    cover = np.zeros(cat[1].shape, np.float32)
+    cover = np.zeros(cat[1].shape, bool)
     cover[30:40, 20:35] = 1
-    green = Strokes(np.full((2, *cover.shape), -30, np.float32), cover)
+    green = Edits((Edit(colour="#5da642", mask=encode_mask(cover)),))
     image = render(analysis, solve(analysis, AUTO, green)).image
     assert chroma_of(image)[:, 35, 27] == pytest.approx([-30, -30], abs=8)
     assert looks == []

@@ -1,0 +1,120 @@
+"""Painting the edits: one more candidate for the solver, and a change of lightness for the full size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from colorize.candidate_set import COST_SCALE, Candidates
+from colorize.edits.colours import RGB, rgb_of
+from colorize.edits.document import Edit
+from colorize.edits.masks import Mask, coverage, decode_mask, mask_shape, resized
+from colorize.imagefile import Photo
+from colorize.imageops import Floats, chroma_of, lightened, luminance_of
+from colorize.scene import Scene
+from colorize.settings import Settings
+
+# In colour photos of garments, chrominance falls with these powers of the way to black and to white.
+_SHADOW, _HIGHLIGHT = 0.55, 0.3
+# A dark thing shows a lighter colour best in its lit parts, which are those at this quantile.
+_LIT = 0.85
+# A cost that no closeness of colour makes up for, in squared levels.
+_OVERRULED = 4000
+# The paint holds a window of this side too, across which the TV would drag the new colour.
+_MARGIN = 9
+# The paint holds with this λ, under which the TV leaves it as it is.
+_FIRM = 1.0
+# Votes count as no less than this, which keeps a loser's cost finite.
+_FEWEST_VOTES = 1e-4
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An edit with its mask."""
+
+    edit: Edit
+    mask: Mask
+
+
+def layers_of(edits: Sequence[Edit], photo: Photo) -> list[Layer]:
+    """Return the edits, which must have masks, with those on one grid."""
+    shape = mask_shape(photo.pixels.shape)
+    return [Layer(edit, resized(decode_mask(edit.mask), shape)) for edit in edits if edit.mask]
+
+
+def painted(
+    scene: Scene,
+    found: Candidates,
+    votes: Floats,
+    chroma: Floats,
+    layers: Sequence[Layer],
+    settings: Settings,
+) -> Candidates:
+    """Add the edits' candidate to those `found`, which alone were given `votes` and led to `chroma`."""
+    shape, chroma = scene.luminance.shape[:2], chroma.copy()
+    touched = np.zeros(shape, bool)
+    for layer in layers:
+        cover = coverage(
+            layer.mask[scene.place.box_in(layer.mask.shape)] if scene.place else layer.mask, shape
+        )
+        if not (inside := cover > 0).any():
+            continue
+        before, edit = scene.luminance[inside], layer.edit
+        after, share = lightened(before, np.float32(edit.lightness)), cover[inside]
+        # A darker thing has less chrominance, as the same cloth would in less light.
+        colour = chroma[:, inside] * _shading(after, before)
+        if edit.colour:
+            colour += edit.strength * (paint(rgb_of(edit.colour), after, share) - colour)
+        chroma[:, inside] += share * (colour - chroma[:, inside])
+        touched |= inside
+    held = ndimage.maximum_filter(touched, _MARGIN)[None].astype(np.float32)
+    # Elsewhere the earlier winners keep their lead, or the solver might settle in another minimum.
+    losers = COST_SCALE * np.log(votes.max(axis=0) / np.maximum(votes, _FEWEST_VOTES))
+    return Candidates(
+        (*found.names, "edits"),
+        np.concatenate([found.chroma, chroma[None]]),
+        np.concatenate([found.cost + losers + _OVERRULED * held, _OVERRULED * (1 - held)]),
+        np.maximum(found.confidence, held[0] * max(1, _FIRM / settings.lambda_)),
+    )
+
+
+def paint(colour: RGB, luminance: Floats, weights: Floats) -> Floats:
+    """Return the (2, N) chrominance of a thing's N pixels, given its typical colour.
+
+    Shadows and highlights get less of it. A thing that is lighter than the colour gets the tint that mixing
+    with white would give, since the colour's own chrominance is garish there: dark green would be mint.
+    """
+    pixel: Any = np.array([[colour]], np.uint8)
+    level, own = float(luminance_of(pixel)[0, 0]), chroma_of(pixel)[:, 0]
+    typical, lit = np.quantile(luminance[weights >= weights.max() / 2], [0.5, _LIT])
+    peak = np.float32(min(max(level, typical), lit))
+    share = (256 - peak) / (256 - level) if peak > level else _shading(peak, np.float32(level))
+    chroma: Floats = own * (share * _shading(luminance, peak))
+    return chroma
+
+
+def _shading(luminance: Any, peak: Any) -> Any:
+    """Return the share of a colour at the luminance `peak` that shows at another."""
+    return np.minimum(
+        ((luminance + 1) / (peak + 1)) ** _SHADOW, ((256 - luminance) / (256 - peak)) ** _HIGHLIGHT
+    )
+
+
+def lightness_for(colour: RGB, luminance: float) -> int:
+    """Return the lightness that gives a thing of this luminance the colour's own."""
+    pixel: Any = np.array([[colour]], np.uint8)
+    steps = np.arange(-100, 101, dtype=np.float32)
+    return int(steps[np.abs(lightened(np.float32(luminance), steps) - luminance_of(pixel)[0, 0]).argmin()])
+
+
+def lightness_of(layers: Sequence[Layer]) -> Floats | None:
+    """Return the lightness of each place of the photo, on the masks' grid, or None if no edit has any."""
+    if not any(layer.edit.lightness for layer in layers):
+        return None
+    plane = np.zeros(layers[0].mask.shape, np.float32)
+    for layer in layers:
+        plane[layer.mask] = layer.edit.lightness
+    softened: Floats = ndimage.uniform_filter(plane, 3)
+    return softened
