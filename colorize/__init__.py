@@ -12,7 +12,7 @@ from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.settings import Settings
 
 if TYPE_CHECKING:
-    from colorize.film.order import colorize_film
+    from colorize.film.api import colorize_film
     from colorize.pipeline import colorize
     from colorize.result import Result
     from colorize.scene import References
@@ -29,7 +29,7 @@ __all__ = [
     "colorize_film",
 ]
 
-_HOMES = {"colorize": "pipeline", "colorize_film": "film.order", "References": "scene", "Result": "result"}
+_HOMES = {"colorize": "pipeline", "colorize_film": "film.api", "References": "scene", "Result": "result"}
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 

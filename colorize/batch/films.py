@@ -1,4 +1,4 @@
-"""Doing a task that is a film. Films run one at a time, as the pieces of one fill all cores."""
+"""Doing a task that is a film. Films run one at a time, as the segments of one fill all cores."""
 
 import threading
 import time
@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 from colorize.batch.capacity import Capacity
 from colorize.batch.cluster import absolute, dispatched
 from colorize.errors import ColorizeError, FileError
-from colorize.film.order import Order
+from colorize.film.api import require_film
+from colorize.film.checkpoints import resume_key
 from colorize.jobs.fingerprints import digest_of_references, fingerprints
 from colorize.jobs.tasks import Outcome, Task
 from colorize.progress import OnProgress
 from patchmatch.runtime import use_threads
 
 if TYPE_CHECKING:
-    from colorize.film.palette import Palette
-    from colorize.film.production import Production
-    from colorize.film.studio import Advance, Step
+    from colorize.film.keyframes import FilmReferences
+    from colorize.film.steps import Advance, Context, Step
 
 _thread = threading.local()
 
@@ -33,12 +33,15 @@ def colour_film(
         raise FileError(f"{task.target} is a film, and hints are for photos. Mend its --key-frames instead.")
     if task.edits:
         raise FileError(f"{task.target} is a film, and edits are for photos. Mend its --key-frames instead.")
+    require_film()
+    from colorize.film.pipeline import FilmJob, run
+
     task = absolute(task) if scheduler else task
     inputs = None if key_frames else fingerprints(task, digest_of_references(task.sources))
-    order = Order(task.sources, task.target, task.output, task.settings, key_frames, inputs)
-    crew = partial(_run_on_cluster, task.sources, scheduler, jobs) if scheduler else None
+    job = FilmJob(task.sources, task.target, task.output, task.settings, key_frames, inputs)
+    executor = partial(_run_on_cluster, task.sources, scheduler, jobs) if scheduler else None
     with use_threads(Capacity.of_machine(jobs).jobs):
-        order.fill(on_progress, crew)
+        run(job, on_progress, executor)
 
 
 def film_outcome(task: Task, jobs: int | None, scheduler: str | None, on_progress: OnProgress) -> Outcome:
@@ -58,11 +61,13 @@ def _run_on_cluster(
     address: str,
     jobs: int | None,
     steps: Sequence["Step"],
-    production: "Production",
-    palette: "Palette",
+    context: "Context",
+    references: "FilmReferences",
     advance: "Advance",
 ) -> None:
-    work = partial(_run_step, sources, production, production.recipe(palette.references))
+    work = partial(
+        _run_step, sources, context, resume_key(context.pixel_format, references.all, context.settings)
+    )
     for step, future in dispatched(work, steps, address, jobs):
         try:
             future.result()
@@ -70,22 +75,23 @@ def _run_on_cluster(
             raise
         except Exception as error:
             cause = f"failed on the cluster ({type(error).__name__}). See the cluster's logs."
-            raise FileError(f"{production.canvas.footage.path} {cause}") from error
+            raise FileError(f"{context.pixel_format.info.path} {cause}") from error
         advance(step.frames)
 
 
-def _run_step(sources: tuple[Path, ...], production: "Production", recipe: str, step: "Step") -> None:
+def _run_step(sources: tuple[Path, ...], context: "Context", key: str, step: "Step") -> None:
     """Run on a worker's thread, which keeps the references and its place in the film for the next step."""
-    from colorize.film.palette import Palette
-    from colorize.film.studio import Studio, one_thread_each
+    from colorize.film.keyframes import FilmReferences
+    from colorize.film.steps import WorkerState, single_threaded_opencv
 
-    if getattr(_thread, "work", None) != (production, recipe):
-        palette = Palette(sources, production.settings, production.canvas.shown)
-        if production.recipe(palette.references) != recipe or not production.parts.folder.exists():
+    if getattr(_thread, "work", None) != (context, key):
+        references = FilmReferences(sources, context.settings, context.pixel_format.shown)
+        here = resume_key(context.pixel_format, references.all, context.settings)
+        if here != key or not context.checkpoints.folder.exists():
             raise FileError(
-                f"a worker cannot share the work on {production.output}. All machines must have the same "
+                f"a worker cannot share the work on {context.output}. All machines must have the same "
                 "colorize, and see the same files."
             )
-        _thread.work, _thread.studio = (production, recipe), Studio(production, palette)
-    with one_thread_each(), use_threads(1):
-        step.run(_thread.studio, lambda frames: None)
+        _thread.work, _thread.worker = (context, key), WorkerState(context, references)
+    with single_threaded_opencv(), use_threads(1):
+        step.run(_thread.worker, lambda frames: None)

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from colorize.batch.targets import find_photos, nothing_found, output_names
 from colorize.errors import ColorizeError, FileError, SettingsError
+from colorize.film.checkpoints import has_all_frames
 from colorize.film.names import WRITE_FILM_SUFFIXES, check_film_name, files_of, is_film
-from colorize.film.parts import has_all_frames
 from colorize.imagefile import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
 from colorize.jobs.edits import edits_beside, with_edits
 from colorize.jobs.paths import PathGuard, check_present, job_error, real_path, suffix_of

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from colorize.batch.plan import Plan, group_by_source
+from colorize.film.api import settings_of_film
 from colorize.film.names import files_of
-from colorize.film.order import settings_of_film
 from colorize.imagefile import recorded_settings
 from colorize.jobs.fingerprints import Fingerprints, digest, digest_of_references, sample_digest
 from colorize.jobs.tasks import MODEL, WEIGHTS, Task

@@ -1,6 +1,4 @@
-"""Whole films. Key frames go through the photo pipeline, and their colours travel along the motion.
+"""Whole films. Key frames go through the photo pipeline, and their colours are propagated along the flow.
 
-    survey → key frames → steady them, shot by shot → paint the pieces → join them
-
-The names of films are in `names`, which loads no FFmpeg. The work starts in `producing`.
+Start in `pipeline.py`. Only `api.py`, `names.py` and `checkpoints.py` import without FFmpeg and OpenCV.
 """

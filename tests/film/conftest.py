@@ -30,7 +30,7 @@ def call(line, *words, stdin=None):
 class Lab:
     """Works in the current folder. Frames are (N, H, W, 3) arrays."""
 
-    settings = Settings.preset("fast", working_size=80)
+    settings = Settings.preset("auto", working_size=80)
 
     def pan(self, count, photo="coffee", step=1):
         """The camera swings to and fro over one of scikit-image's photos."""
@@ -65,6 +65,16 @@ class Lab:
     def colour(self, source, film, output, **changes):
         colorize_film(source, film, output, self.settings.updated(changes))
 
+    def interrupt(self, source, film, output):
+        """Press Ctrl-C when all but the writing is done."""
+
+        def on_progress(stage, done, total):
+            if stage == "writing":
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            colorize_film(source, film, output, self.settings, on_progress=on_progress)
+
     def gaps(self, made, true):
         """For each frame, the mean distance between the two chrominances, in levels."""
         apart = made.astype(float) - true
@@ -89,10 +99,10 @@ def short(lab):
 
 @pytest.fixture
 def run(lab, capsys):
-    """Run a command line in this process, with quick settings."""
+    """Run a command line in this process, at a small working size."""
 
     def run(line):
-        status = main([*line.split(), "--preset", "fast", "--working-size", "80"])
+        status = main([*line.split(), "--working-size", "80"])
         lines = [line for line in capsys.readouterr().err.splitlines() if not line.startswith("Compiling")]
         return SimpleNamespace(status=status, lines=lines, err="\n".join(lines))
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colorize.film.motion import resized
-from colorize.film.survey.likeness import Glance, compare
+from colorize.film.flow import resized
+from colorize.film.shots.similarity import Thumbnail, compare
 from colorize.imageops import Floats, Shape
 from colorize.scene import Reference
 
@@ -34,35 +34,35 @@ class Anchors:
     """Is shown each frame in turn, and keeps for each reference the frame that is most like it."""
 
     def __init__(self, references: Sequence[Reference], shape: Shape) -> None:
-        self._glances = [Glance.at(resized(reference.luminance, shape)) for reference in references]
-        self._signatures = np.array([signature(glance.even) for glance in self._glances])
+        self._thumbnails = [Thumbnail.at(resized(reference.luminance, shape)) for reference in references]
+        self._signatures = np.array([signature(thumbnail.even) for thumbnail in self._thumbnails])
         # In a still shot many frames are alike, and the name of an exported one says which it is.
         names = (_EXPORTED.search(reference.photo.name) for reference in references)
         self._named = np.array([int(name[1]) if name else -1 for name in names])
-        self._likeness = np.full(len(references), -np.inf)
-        self._best: dict[int, tuple[int, Glance]] = {}
+        self._similarity = np.full(len(references), -np.inf)
+        self._best: dict[int, tuple[int, Thumbnail]] = {}
 
-    def add(self, index: int, glance: Glance) -> None:
+    def add(self, index: int, thumbnail: Thumbnail) -> None:
         """Take the next frame."""
-        if not self._glances:
+        if not self._thumbnails:
             return
-        likeness = self._signatures @ signature(glance.even)
+        similarity = self._signatures @ signature(thumbnail.even)
         for named in np.flatnonzero(self._named == index):
-            if _same(glance, self._glances[named]):
-                likeness[named] = np.inf
-        for better in np.flatnonzero(likeness > self._likeness):
-            self._likeness[better], self._best[int(better)] = likeness[better], (index, glance)
+            if _same(thumbnail, self._thumbnails[named]):
+                similarity[named] = np.inf
+        for better in np.flatnonzero(similarity > self._similarity):
+            self._similarity[better], self._best[int(better)] = similarity[better], (index, thumbnail)
 
     def found(self) -> list[Anchor]:
         """Return the anchors in the film's order. Of two references for one frame, the first given counts."""
         anchors: dict[int, Anchor] = {}
-        for reference, (index, glance) in sorted(self._best.items(), reverse=True):
-            if self._likeness[reference] > _CORRELATED and _same(glance, self._glances[reference]):
+        for reference, (index, thumbnail) in sorted(self._best.items(), reverse=True):
+            if self._similarity[reference] > _CORRELATED and _same(thumbnail, self._thumbnails[reference]):
                 anchors[index] = Anchor(index, reference)
         return sorted(anchors.values())
 
 
-def _same(one: Glance, other: Glance) -> bool:
+def _same(one: Thumbnail, other: Thumbnail) -> bool:
     """A border that only one of them has can mislead the motion, but seldom both ways."""
     return min(compare(one, other)[0], compare(other, one)[0]) < _SAME_PICTURE
 

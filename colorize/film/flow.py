@@ -1,4 +1,7 @@
-"""Where each pixel of one picture lies in another, by dense inverse search (Kroeger et al., 2016)."""
+"""Optical flow, by dense inverse search (Kroeger et al., 2016).
+
+A flow here holds positions, as `cv2.remap` takes them, and not displacements.
+"""
 
 import threading
 from functools import lru_cache
@@ -20,7 +23,7 @@ _WITHIN_REACH = 0.05
 _thread = threading.local()
 
 
-def places(luminance: Floats, other: Floats, refined: bool = False) -> Floats:
+def flow(luminance: Floats, other: Floats, refined: bool = False) -> Floats:
     """Return (H, W, 2): the (x, y) in `other` of each pixel."""
     searches: dict[object, Any] = vars(_thread).setdefault("searches", {})
     if (key := (luminance.shape, refined)) not in searches:  # a search adapts itself to its first size
@@ -28,45 +31,45 @@ def places(luminance: Floats, other: Floats, refined: bool = False) -> Floats:
         search.setFinestScale(1)  # half the size
         search.setVariationalRefinementIterations(_REFINING_STEPS if refined else 0)
         search.setGradientDescentIterations(_DESCENT_STEPS)
-    flow: Floats = searches[key].calc(cv2.convertScaleAbs(luminance), cv2.convertScaleAbs(other), None)
-    flow += in_place(cast(Shape, luminance.shape))
-    return flow
+    found: Floats = searches[key].calc(cv2.convertScaleAbs(luminance), cv2.convertScaleAbs(other), None)
+    found += identity(cast(Shape, luminance.shape))
+    return found
 
 
-def places_afar(luminance: Floats, other: Floats) -> Floats:
-    """Return `places` for frames that lie far apart. A pan too long for the search is undone first."""
+def long_range_flow(luminance: Floats, other: Floats) -> Floats:
+    """Return `flow` for frames that lie far apart. A pan too long for the search is undone first."""
     pan, _ = cv2.phaseCorrelate(luminance - luminance.mean(), other - other.mean())
     shift = np.rint(pan).astype(np.float32)
     if np.abs(shift).max() < _WITHIN_REACH * min(luminance.shape):
-        return places(luminance, other)
-    panned = places(luminance, fetched(other, in_place(luminance.shape) + shift)) + shift
-    found = places(luminance, other), panned
-    return min(found, key=lambda where: float(np.median(np.abs(fetched(other, where) - luminance))))
+        return flow(luminance, other)
+    panned = flow(luminance, warp(other, identity(luminance.shape) + shift)) + shift
+    found = flow(luminance, other), panned
+    return min(found, key=lambda where: float(np.median(np.abs(warp(other, where) - luminance))))
 
 
 @lru_cache(maxsize=8)
-def in_place(shape: Shape) -> Floats:
-    """Return the places of a picture in itself."""
+def identity(shape: Shape) -> Floats:
+    """Return the flow from a picture to itself."""
     grid: Floats = np.dstack(tuple(np.indices(shape, np.float32))[::-1])
     grid.flags.writeable = False
     return grid
 
 
 def inverse(where: Floats) -> Floats:
-    """Return the places of the other picture in this one. For a small motion, that is as good as a search."""
-    grid = in_place(where.shape[:2])
+    """Return the flow the other way. For a small motion, that is as good as a search."""
+    grid = identity(where.shape[:2])
     motion = where - grid
-    return grid - fetched(motion, grid - motion)
+    return grid - warp(motion, grid - motion)
 
 
 def outside(where: Floats) -> NDArray[np.bool_]:
-    """Return (H, W): which places lie beyond the picture's edge."""
+    """Return (H, W): which positions lie beyond the picture's edge."""
     limits = np.array(where.shape[1::-1], float)
     return np.equal(cv2.inRange(where, np.full(2, -1.0), limits), 0)
 
 
-def fetched(picture: Floats, where: Floats) -> Floats:
-    """Return what the (H, W) or (H, W, C) picture shows at those places."""
+def warp(picture: Floats, where: Floats) -> Floats:
+    """Return what the (H, W) or (H, W, C) picture shows at those positions."""
     return cast(
         Floats, cv2.remap(picture, where, cast(Any, None), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     )

@@ -1,4 +1,4 @@
-"""One frame on its canvas: what is seen of it, and how it takes new colours."""
+"""One decoded frame: reading its luminance and chroma, and giving it new colours."""
 
 import zlib
 from typing import Any
@@ -8,24 +8,24 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.film.reel.canvas import LUMA_SHARES, Canvas
-from colorize.film.reel.footage import FULL
+from colorize.film.video.pixel_format import LUMA_SHARES, PixelFormat
+from colorize.film.video.stream_info import FULL
 from colorize.imageops import Floats, Pixels, Shape, chroma_of, grey_pixels, luminance_of, to_rgb
 from colorize.imageops.yuv import LUMA, U_PER_BLUE, V_PER_RED
 from patchmatch.runtime import kernel
 
 
 class Frame:
-    """What goes in and out is upright, and on the scale of 0 to 255, whatever the canvas."""
+    """What goes in and out is upright, and on the scale of 0 to 255, whatever the pixel format."""
 
-    def __init__(self, stored: av.VideoFrame, canvas: Canvas) -> None:
-        self.stored, self._canvas = stored, canvas
-        self._yuv = canvas.pixels.startswith("yuv")
+    def __init__(self, stored: av.VideoFrame, pixel_format: PixelFormat) -> None:
+        self.stored, self._format = stored, pixel_format
+        self._yuv = pixel_format.name.startswith("yuv")
         # The codes of black and of no colour, and how many codes make a level of luma and of chroma.
-        step, top = 2.0 ** (canvas.depth - 8), (2**canvas.depth - 1) / 255
-        self._black, self._neutral = 0.0 if canvas.range == FULL else 16 * step, 128 * step
-        self._gains = (top, top) if canvas.range == FULL else (219 / 255 * step, 224 / 255 * step)
-        if canvas.footage.negative:
+        step, top = 2.0 ** (pixel_format.depth - 8), (2**pixel_format.depth - 1) / 255
+        self._black, self._neutral = 0.0 if pixel_format.range == FULL else 16 * step, 128 * step
+        self._gains = (top, top) if pixel_format.range == FULL else (219 / 255 * step, 224 / 255 * step)
+        if pixel_format.info.negative:
             stored.make_writable()
             white = round(2 * self._black + 255 * self._gains[0])
             for plane in self._planes()[: 1 if self._yuv else 3]:
@@ -36,7 +36,7 @@ class Frame:
         return zlib.crc32(self._planes()[0][::3, ::3].tobytes())
 
     def rgb(self) -> Pixels:
-        """Return the (H, W, 3) pixels of an RGB canvas."""
+        """Return the (H, W, 3) pixels of an RGB frame."""
         return np.dstack(self._planes())
 
     def luminance(self, shape: Shape) -> Floats:
@@ -68,9 +68,9 @@ class Frame:
                 plane[:] = painted[..., channel]
             return
         # The fields of an interlaced frame are two moments, and each has its own rows of chroma.
-        count = 2 if self._canvas.fields != "prog" and len(planes[0]) % 4 == 0 else 1
+        count = 2 if self._format.fields != "prog" and len(planes[0]) % 4 == 0 else 1
         scales = np.array(
-            [self._black, self._neutral, *self._gains, *LUMA_SHARES[self._canvas.matrix]], np.float32
+            [self._black, self._neutral, *self._gains, *LUMA_SHARES[self._format.matrix]], np.float32
         )
         for field in range(count):
             luma, blue, red = (plane[field::count] for plane in planes)
@@ -81,7 +81,7 @@ class Frame:
 
     def _planes(self) -> list[NDArray[Any]]:
         """Return views of Y, Cb and Cr, or of R, G and B."""
-        pixels, kind = self._canvas.pixels, np.dtype(np.uint8 if self._canvas.depth == 8 else "<u2")
+        pixels, kind = self._format.name, np.dtype(np.uint8 if self._format.depth == 8 else "<u2")
         across = {"rgb24": 3, "rgb48le": 3, "bgr0": 4}.get(pixels, 1)
         views = []
         for plane in self.stored.planes:
@@ -92,12 +92,12 @@ class Frame:
         return [views[index] for index in {"bgr0": (2, 1, 0), "gbrp16le": (2, 0, 1)}.get(pixels, (0, 1, 2))]
 
     def _upright(self, plane: NDArray[Any], shape: Shape) -> Floats:
-        transposed, mirrored, flipped = self._canvas.turn
+        transposed, mirrored, flipped = self._format.turn
         small = _resized(plane, shape[::-1]).T if transposed else _resized(plane, shape)
         return np.ascontiguousarray(small[:: -1 if flipped else 1, :: -1 if mirrored else 1], np.float32)
 
     def _as_stored(self, planes: Floats) -> Floats:
-        transposed, mirrored, flipped = self._canvas.turn
+        transposed, mirrored, flipped = self._format.turn
         planes = planes[:, :: -1 if flipped else 1, :: -1 if mirrored else 1]
         return np.ascontiguousarray(planes.swapaxes(1, 2) if transposed else planes)
 
@@ -126,7 +126,7 @@ def _to_codes(luma: Floats, lines: tuple[Floats, ...], scales: Floats, codes: Pi
         y = min(max((luma[i] - black) / luma_gain, f(0)), f(255))
         blue, red = (u_slope[i] * y + u[i]) * f(1 / U_PER_BLUE), (v_slope[i] * y + v[i]) * f(1 / V_PER_RED)
         green = red * f(_GREEN_PER_RED) + blue * f(_GREEN_PER_BLUE)
-        # These differences from grey have no luma by BT.601, and must have none by the canvas's matrix.
+        # These differences from grey have no luma by BT.601, and must have none by the output's matrix.
         excess = of_red * red + of_blue * blue + (f(1) - of_red - of_blue) * green
         red, green, blue = red - excess, green - excess, blue - excess
         rise, fall = max(red, green, blue, f(1e-6)), -min(red, green, blue, f(-1e-6))

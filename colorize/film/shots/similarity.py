@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from colorize.film.motion import blurred, fetched, in_place, places
+from colorize.film.flow import blurred, flow, identity, warp
 from colorize.imageops import Floats
 
 PIXELS = 96**2
@@ -22,7 +22,7 @@ _MARGIN = 0.06
 
 
 @dataclass(frozen=True)
-class Glance:
+class Thumbnail:
     """A picture of about `PIXELS`: its mean `level`, and itself at an `even` contrast, and its `detail`."""
 
     level: float
@@ -31,7 +31,7 @@ class Glance:
 
     @classmethod
     def at(cls, luminance: Floats) -> Self:
-        """Take a glance at a small luminance."""
+        """Make one from a small luminance."""
         level, spread = float(inner(luminance).mean()), float(inner(luminance).std())
         even = ((luminance - level) * (_CONTRAST / max(spread, _BLANK)) + 128).clip(0, 255)
         return cls(level, even, blurred(even, _FINE) - blurred(even, _COARSE))
@@ -43,11 +43,11 @@ def inner(picture: Floats) -> Floats:
     return picture[..., rows : picture.shape[-2] - rows, columns : picture.shape[-1] - columns]
 
 
-def compare(one: Glance, other: Glance) -> tuple[float, float]:
+def compare(one: Thumbnail, other: Thumbnail) -> tuple[float, float]:
     """Return how unlike they are, from 0 to about 1, and the share of `one` that motion does not explain."""
-    where = places(one.even, other.even)
-    ours, theirs = inner(one.detail), inner(fetched(other.detail, where))
+    where = flow(one.even, other.even)
+    ours, theirs = inner(one.detail), inner(warp(other.detail, where))
     residual, energy = (ours - theirs) ** 2, ours**2 + theirs**2 + _FAINT**2
     wrong = blurred(residual, 2) > blurred(energy, 2) / 2
-    entered = np.abs((where - in_place(where.shape[:2]))[::4, ::4].mean(axis=(0, 1))) / where.shape[1::-1]
+    entered = np.abs((where - identity(where.shape[:2]))[::4, ::4].mean(axis=(0, 1))) / where.shape[1::-1]
     return float(residual.sum() / energy.sum()), float(wrong.mean() + entered.sum())

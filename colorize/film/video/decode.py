@@ -16,14 +16,14 @@ _TRANSPORT_PACKETS = 188, 192, 204
 
 
 @dataclass
-class Troubles:
+class DecodeErrors:
     """How many things were wrong so far, and the latest second that any stream has reached."""
 
     count: int = 0
     reached: float = 0.0
 
 
-def decoded(container: InputContainer, stream: int, troubles: Troubles) -> Iterator[av.VideoFrame]:
+def decoded(container: InputContainer, stream: int, errors: DecodeErrors) -> Iterator[av.VideoFrame]:
     """Yield the stream's frames from where the container stands, passing over what is broken."""
     video: Any = container.streams[stream]
 
@@ -33,47 +33,47 @@ def decoded(container: InputContainer, stream: int, troubles: Troubles) -> Itera
         except MemoryError:
             raise
         except av.FFmpegError:
-            troubles.count += 1
+            errors.count += 1
             return []
-        troubles.count += sum(frame.is_corrupt for frame in frames)
+        errors.count += sum(frame.is_corrupt for frame in frames)
         return frames
 
     try:
         for packet in container.demux():
             if packet.pts is not None and packet.time_base:
                 end = float((packet.pts + (packet.duration or 0)) * packet.time_base)
-                troubles.reached = max(troubles.reached, end)
+                errors.reached = max(errors.reached, end)
             if packet.size and packet.stream_index == stream:
-                troubles.count += packet.is_corrupt
+                errors.count += packet.is_corrupt
                 yield from decode(packet)
     except MemoryError:
         raise
     except av.FFmpegError:
-        troubles.count += 1
+        errors.count += 1
     yield from decode(None)
 
 
 @contextmanager
-def complaints() -> Iterator[list[tuple[int, str, str]]]:
+def logged_errors() -> Iterator[list[tuple[int, str, str]]]:
     """Yield a list that gathers FFmpeg's errors as (level, who, text). Some damage shows nowhere else."""
     level, skips = av.logging.get_level(), av.logging.get_skip_repeated()
     av.logging.set_level(av.logging.ERROR)
     av.logging.set_skip_repeated(False)
     try:
-        with av.logging.Capture(local=False) as heard:
-            yield heard
+        with av.logging.Capture(local=False) as logged:
+            yield logged
     finally:
         av.logging.set_level(level)
         av.logging.set_skip_repeated(skips)
 
 
-def is_damage(complaint: tuple[int, str, str], container: InputContainer) -> bool:
+def is_damage(message: tuple[int, str, str], container: InputContainer) -> bool:
     """Decoders also complain of sound films, so only the container's word counts, and a failed checksum."""
-    _, who, text = complaint
+    _, who, text = message
     return who == container.format.name or "CRC mismatch" in text
 
 
-def is_cut_short(container: InputContainer, stream: int, troubles: Troubles, rate: float) -> bool:
+def is_cut_short(container: InputContainer, stream: int, errors: DecodeErrors, rate: float) -> bool:
     """Tell whether a file that was read to its end had promised more. Only some containers promise."""
     video, kind = container.streams[stream], container.format.name
     if kind.startswith("mov"):
@@ -87,4 +87,4 @@ def is_cut_short(container: InputContainer, stream: int, troubles: Troubles, rat
         promised = (container.duration or 0) / av.time_base
     else:
         return False
-    return promised > troubles.reached + _SLACK_SECONDS + _SLACK_FRAMES / rate
+    return promised > errors.reached + _SLACK_SECONDS + _SLACK_FRAMES / rate

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from colorize.film.survey.likeness import Glance, compare
+from colorize.film.shots.similarity import Thumbnail, compare
 
 # Two frames that are less unlike than this show one scene.
 _SAME_SCENE = 0.22
@@ -26,41 +26,44 @@ class Cuts:
     """
 
     def __init__(self) -> None:
-        self._recent: deque[Glance] = deque(maxlen=_LONGEST_FLASH + 1)
-        self._unlike = array("f")
+        self._recent: deque[Thumbnail] = deque(maxlen=_LONGEST_FLASH + 1)
+        self._distances = array("f")
         self.novelty = array("f")
         self.spoiled: list[int] = []
 
-    def add(self, glance: Glance) -> None:
+    def add(self, thumbnail: Thumbnail) -> None:
         """Take the next frame."""
-        unlike, novelty = compare(glance, self._recent[-1]) if self._recent else (0.0, 0.0)
-        self._unlike.append(unlike)
+        distance, novelty = compare(thumbnail, self._recent[-1]) if self._recent else (0.0, 0.0)
+        self._distances.append(distance)
         self.novelty.append(novelty)
-        self._bridge(glance)
-        self._recent.append(glance)
+        self._bridge(thumbnail)
+        self._recent.append(thumbnail)
 
     def starts(self) -> list[int]:
         """Return the frames that follow a cut."""
-        unlike = np.array(self._unlike)
+        distance = np.array(self._distances)
 
         def stands_out(index: int) -> bool:
-            before, after = unlike[max(1, index - _AROUND) : index], unlike[index + 1 : index + 1 + _AROUND]
-            return bool(unlike[index] > _STANDS_OUT + np.median([0, *before, *after]))
+            before, after = (
+                distance[max(1, index - _AROUND) : index],
+                distance[index + 1 : index + 1 + _AROUND],
+            )
+            return bool(distance[index] > _STANDS_OUT + np.median([0, *before, *after]))
 
-        return [index for index in np.flatnonzero(unlike > _SAME_SCENE).tolist() if stands_out(index)]
+        return [index for index in np.flatnonzero(distance > _SAME_SCENE).tolist() if stands_out(index)]
 
-    def _bridge(self, glance: Glance) -> None:
+    def _bridge(self, thumbnail: Thumbnail) -> None:
         """If this frame shows the scene again that a recent jump left, what lies between is spoiled."""
-        now, recent = len(self._unlike) - 1, list(self._recent)
+        now, recent = len(self._distances) - 1, list(self._recent)
         for gap in range(1, len(recent)):
-            jump, before = self._unlike[now - gap], recent[-gap - 1]
+            jump, before = self._distances[now - gap], recent[-gap - 1]
             if jump <= _SAME_SCENE:
                 continue
-            lit = abs(recent[-gap].level - before.level) > _FLASH > abs(glance.level - before.level)
+            lit = abs(recent[-gap].level - before.level) > _FLASH > abs(thumbnail.level - before.level)
             if gap > _LONGEST_BLOTCH and not lit:
                 continue
-            if compare(glance, before)[0] < min(_SAME_SCENE, jump / 2):
+            if compare(thumbnail, before)[0] < min(_SAME_SCENE, jump / 2):
                 self.spoiled += [index for index in range(now - gap, now) if index not in self.spoiled[-gap:]]
                 for index in range(now - gap, now + 1):
-                    self._unlike[index] = self.novelty[index] = 0
+                    self._distances[index] = self.novelty[index] = 0
                 return

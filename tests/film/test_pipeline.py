@@ -22,20 +22,20 @@ from colorize import Settings, colorize_film
 def on_progress(stage, done, total):
     if stage == "colouring" and done > 100:
         os.kill(os.getpid(), signal.SIGKILL)
-settings = Settings.preset("fast", working_size=80, threads=1)
+settings = Settings.preset("auto", working_size=80, threads=1)
 colorize_film("ref.png", "long.mp4", "out.mkv", settings, on_progress=on_progress)
 """
 
 
 @pytest.fixture
 def long(lab, short):
-    """Make long.mp4, of several pieces and with frames out of order, and return it coloured in one go."""
+    """Make long.mp4, of several segments and with frames out of order, and return it coloured in one go."""
     lab.write("long.mp4", lab.grey(lab.pan(130)), "-g 40 -bf 3 -crf 12 -pix_fmt yuv420p")
     lab.colour("ref.png", "long.mp4", "whole.mkv", threads=2)
     return lab.read("whole.mkv")
 
 
-def test_a_killed_run_goes_on_from_its_last_piece_to_the_same_pixels(lab, long):
+def test_a_killed_run_goes_on_from_its_last_segment_to_the_same_pixels(lab, long):
     assert subprocess.run([sys.executable, "-c", KILLED]).returncode == -signal.SIGKILL
     assert not Path("out.mkv").exists()
     heard = []
@@ -66,7 +66,7 @@ def test_a_full_disk_spares_the_earlier_output_and_stale_parts_are_not_taken_up(
 
     Path("out.mkv").write_text("earlier")
     with monkeypatch.context() as patch, pytest.raises(FileError, match="Free some space"):
-        patch.setattr("colorize.film.delivery.join", join)
+        patch.setattr("colorize.film.pipeline.join", join)
         lab.colour("ref.png", "grey.mkv", "out.mkv", saturation=0)
     assert Path("out.mkv").read_text() == "earlier"
     lab.colour("ref.png", "grey.mkv", "out.mkv")
@@ -133,5 +133,5 @@ def test_without_the_extra_a_film_gets_one_line_that_names_it(short, run, monkey
 
 def test_a_photo_loads_neither_pyav_nor_opencv(short):
     code = "import sys; from colorize_cli.main import main; print(main(), {'av', 'cv2'} & set(sys.modules))"
-    words = ["ref.png", "ref.png", "-o", "out.png", "--preset", "fast", "--working-size", "32"]
+    words = ["ref.png", "ref.png", "-o", "out.png", "--working-size", "32"]
     assert subprocess.check_output([sys.executable, "-c", code, *words], text=True) == "0 set()\n"

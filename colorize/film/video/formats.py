@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Format:
+class OutputFormat:
     """A container and its codecs.
 
     Attributes:
@@ -37,11 +37,11 @@ _MATROSKA = {"avoid_negative_ts": "disabled", "write_crc32": "0"}
 # The index comes first, so that a browser starts at once. A finer clock than 1 ms keeps a late start exact.
 _QUICKTIME = {"movflags": "+faststart", "movie_timescale": "90000"}
 
-FORMATS = {
-    ".mp4": Format(
+OUTPUT_FORMATS = {
+    ".mp4": OutputFormat(
         "mp4",
         "libx264",
-        # At this rate factor the loss is hard to see. Stitchable pieces share one header.
+        # At this rate factor the loss is hard to see. Stitchable segments share one header.
         {"crf": "17", "preset": "veryfast", "profile": "high", "x264-params": "stitchable=1"},
         "yuv420p",
         sounds=("aac", "mp3"),  # it could hold others, which browsers would not play
@@ -50,7 +50,7 @@ FORMATS = {
         turns=True,
         muxer_options=_QUICKTIME,
     ),
-    ".mkv": Format(
+    ".mkv": OutputFormat(
         "matroska",
         "ffv1",
         # As archives ask: every frame stands alone, with checksums.
@@ -71,7 +71,7 @@ FORMATS = {
         ),
         muxer_options=_MATROSKA,
     ),
-    ".mov": Format(
+    ".mov": OutputFormat(
         "mov",
         "prores_aw",
         {"profile": "3"},  # 422 HQ
@@ -82,7 +82,7 @@ FORMATS = {
         turns=True,
         muxer_options=_QUICKTIME,
     ),
-    ".webm": Format(
+    ".webm": OutputFormat(
         "webm",
         "libvpx-vp9",
         {"crf": "22", "b": "0", "cpu-used": "5", "row-mt": "1", "lag-in-frames": "0"},

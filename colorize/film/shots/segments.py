@@ -1,4 +1,4 @@
-"""From the survey to the work: shots, their key frames, and the pieces in which the film is written."""
+"""From the analysis to the work: shots, their key frames, and the segments in which the film is written."""
 
 import math
 from bisect import bisect_left
@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colorize.film.survey.anchors import Anchor
-from colorize.film.survey.surveying import Survey
-from colorize.film.survey.tint import runs_of
+from colorize.film.shots.analysis import ShotAnalysis
+from colorize.film.shots.anchors import Anchor
+from colorize.film.shots.tint import runs_of
 
 # The most frames from one key frame to the next. More would cost memory.
-FURTHEST = 36
-# The fewest frames in a piece. It is what an interruption loses, and H.264 starts afresh in each.
-_PIECE = 60
+MAX_KEY_DISTANCE = 36
+# The fewest frames in a segment. It is what an interruption loses, and H.264 starts afresh in each.
+_SEGMENT = 60
 
 
 class Spacing(NamedTuple):
@@ -46,7 +46,7 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Interval:
     """The frames from `start` up to `stop`, and the key frames at `start` and at `stop` if they colour it."""
 
     start: int
@@ -55,44 +55,46 @@ class Stretch:
     spoiled: tuple[int, ...]
 
 
-def shots_of(seen: Survey, careful: bool) -> list[Shot]:
+def shots_of(analysis: ShotAnalysis, careful: bool) -> list[Shot]:
     """Return the shots. One that changes between grey and colour counts as two."""
     shots, spacing = [], _CLOSE if careful else _WIDE
-    for start, end in pairwise([0, *seen.cuts, len(seen.colour)]):
-        for length, has_colour in runs_of(seen.colour[start:end]):
+    for start, end in pairwise([0, *analysis.cuts, len(analysis.colour)]):
+        for length, has_colour in runs_of(analysis.colour[start:end]):
             stop = start + length
-            anchors = tuple(anchor for anchor in seen.anchors if start <= anchor.frame < stop)
-            keys = () if has_colour else _keys(seen, start, stop, anchors, spacing)
+            anchors = tuple(anchor for anchor in analysis.anchors if start <= anchor.frame < stop)
+            keys = () if has_colour else _keys(analysis, start, stop, anchors, spacing)
             shots.append(Shot(start, stop, keys, anchors))
             start = stop
     return shots
 
 
-def pieces_of(shots: Sequence[Shot], spoiled: Sequence[int]) -> Iterator[tuple[Stretch, ...]]:
-    """Yield the stretches of each piece. Every frame is in exactly one."""
-    piece: list[Stretch] = []
+def segments_of(shots: Sequence[Shot], spoiled: Sequence[int]) -> Iterator[tuple[Interval, ...]]:
+    """Yield the intervals of each segment. Every frame is in exactly one."""
+    segment: list[Interval] = []
     for shot in shots:
-        for start, stop in pairwise([*(shot.keys or range(shot.start, shot.stop, FURTHEST)), shot.stop]):
+        for start, stop in pairwise(
+            [*(shot.keys or range(shot.start, shot.stop, MAX_KEY_DISTANCE)), shot.stop]
+        ):
             keys = () if not shot.keys else (start,) if stop == shot.stop else (start, stop)
-            if piece and start - piece[0].start >= _PIECE and len(keys) != 1:
-                yield tuple(piece)
-                piece = []
+            if segment and start - segment[0].start >= _SEGMENT and len(keys) != 1:
+                yield tuple(segment)
+                segment = []
             flawed = spoiled[bisect_left(spoiled, start + 1) : bisect_left(spoiled, stop)]
-            piece.append(Stretch(start, stop, keys, tuple(flawed)))
-    yield tuple(piece)
+            segment.append(Interval(start, stop, keys, tuple(flawed)))
+    yield tuple(segment)
 
 
 def _keys(
-    seen: Survey, start: int, stop: int, anchors: Sequence[Anchor], spacing: Spacing
+    analysis: ShotAnalysis, start: int, stop: int, anchors: Sequence[Anchor], spacing: Spacing
 ) -> tuple[int, ...]:
     """Both ends, the anchors, and between them one wherever motion stops explaining the picture."""
     fixed = sorted({start, stop - 1, *(anchor.frame for anchor in anchors)})
-    keys, spoiled = set(fixed), set(seen.spoiled)
+    keys, spoiled = set(fixed), set(analysis.spoiled)
     for first, last in pairwise(fixed):
-        shares = seen.novelty[first + 1 : last + 1] / spacing.novelty
-        due = np.cumsum(shares.clip(1 / FURTHEST, 1 / spacing.soonest))
+        shares = analysis.novelty[first + 1 : last + 1] / spacing.novelty
+        due = np.cumsum(shares.clip(1 / MAX_KEY_DISTANCE, 1 / spacing.soonest))
         # Rounding finds no room between exported key frames that come back as anchors.
-        count = max(round(due[-1]), math.ceil((last - first) / FURTHEST))
+        count = max(round(due[-1]), math.ceil((last - first) / MAX_KEY_DISTANCE))
         for key in first + 1 + np.searchsorted(due, due[-1] * np.arange(1, count) / count):
             keys.add(next(index for index in range(key, last + 1) if index not in spoiled or index == last))
     return tuple(sorted(keys))

@@ -27,7 +27,7 @@ LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.
 
 
 @dataclass(frozen=True)
-class Footage:
+class StreamInfo:
     """A film's picture as it is stored.
 
     Attributes:
@@ -38,7 +38,7 @@ class Footage:
         turn: to show it upright, whether to transpose it, then to mirror left and right, and top and bottom.
         fields: "tff" or "bff" if it is interlaced, and otherwise "prog".
         tick: the unit of its timestamps, in seconds.
-        about: how many frames it seems to have, or 0.
+        estimated_frames: how many frames it seems to have, or 0.
         has_tracks: there is sound, or there are subtitles.
         negative: it is turned into its positive as it is read.
     """
@@ -59,7 +59,7 @@ class Footage:
     display_matrix: tuple[int, ...] | None
     fields: str
     tick: Fraction
-    about: int
+    estimated_frames: int
     has_tracks: bool
     negative: bool
 
@@ -68,7 +68,7 @@ class Footage:
         return _open(self.path, self.first_number, self.rate)
 
 
-def probe(path: Path, settings: Settings) -> Footage:
+def probe(path: Path, settings: Settings) -> StreamInfo:
     """Read the header and the first frame, or raise a FileError."""
     numbers = list(numbered_files(path)) if is_numbered(path) else []
     if is_numbered(path) and not numbers:
@@ -96,7 +96,7 @@ def probe(path: Path, settings: Settings) -> Footage:
         seconds = (container.duration or 0) / av.time_base
         shown = frame.side_data.get("DISPLAYMATRIX")
         matrix = None if shown is None else tuple(np.frombuffer(bytes(shown), np.int32).tolist())
-        return Footage(
+        return StreamInfo(
             *(path, first, rate, video.index, frame.width, frame.height, frame.format.name),
             *(frame.color_range, frame.colorspace, frame.color_primaries, frame.color_trc),
             aspect=Fraction(video.sample_aspect_ratio or video.codec_context.sample_aspect_ratio or 1),
@@ -104,7 +104,7 @@ def probe(path: Path, settings: Settings) -> Footage:
             display_matrix=matrix,
             fields=_fields(frame, order),
             tick=Fraction(video.time_base or 1 / rate),
-            about=len(numbers) or video.frames or round(seconds * rate),
+            estimated_frames=len(numbers) or video.frames or round(seconds * rate),
             has_tracks=bool(container.streams.audio or container.streams.subtitles),
             negative=settings.negative,
         )

@@ -10,11 +10,11 @@ from typing import Any
 import av
 from av.container import InputContainer, OutputContainer
 
-from colorize.film.reel.formats import Format
-from colorize.film.reel.logbook import can_be_spliced, is_splice
+from colorize.film.video.formats import OutputFormat
+from colorize.film.video.frame_index import can_be_spliced, is_splice
 
 # Turns a packet of the film into those of the output. None asks for what it still holds.
-Carrier = Callable[[Any], list[Any]]
+Converter = Callable[[Any], list[Any]]
 
 _BITS_PER_CHANNEL = 96_000  # a second, at which AAC and Opus are transparent
 _PRIMING = 0.1  # seconds of sound that a decoder may need before the start. A trimmed file hides more.
@@ -33,35 +33,39 @@ _STALE = (
 )
 
 
-def lasting(tags: Mapping[str, str]) -> dict[str, str]:
+def lasting_tags(tags: Mapping[str, str]) -> dict[str, str]:
     """Return the tags that stay true of the output."""
     return {key: text for key, text in tags.items() if not key.lower().startswith(_STALE)}
 
 
 class Tracks:
-    """Gives the output each of the film's other streams. `shifts` are the logbook's, in seconds."""
+    """Gives the output each of the film's other streams. `shifts` are the frame index's, in seconds."""
 
     def __init__(
-        self, film: InputContainer, output: OutputContainer, form: Format, shifts: Sequence[float]
+        self,
+        film: InputContainer,
+        output: OutputContainer,
+        output_format: OutputFormat,
+        shifts: Sequence[float],
     ) -> None:
-        self._film, self._output, self._form, self._shifts = film, output, form, shifts
-        self._carriers: dict[int, Carrier] = {}
+        self._film, self._output, self._format, self._shifts = film, output, output_format, shifts
+        self._converters: dict[int, Converter] = {}
         self.notices: list[str] = []
         for stream in (*film.streams.audio, *film.streams.subtitles):
             self._add(stream)
-        if form.muxer == "matroska":
+        if output_format.muxer == "matroska":
             for font in film.streams.attachments:
                 output.add_stream_from_template(font)
 
     def packets(self) -> Iterator[Any]:
         """Yield the output's packets, as far as the film can be read."""
-        if not self._carriers:
+        if not self._converters:
             return
         spliced, splices = can_be_spliced(self._film), Counter[int]()
         latest: dict[int, int] = {}
         written: dict[int, int] = {}
-        with suppress(av.FFmpegError):  # the logbook tells of damage
-            for packet in self._film.demux(*(self._film.streams[index] for index in self._carriers)):
+        with suppress(av.FFmpegError):  # the frame index tells of damage
+            for packet in self._film.demux(*(self._film.streams[index] for index in self._converters)):
                 index, stamp = packet.stream_index, packet.pts if packet.dts is None else packet.dts
                 if stamp is None or not packet.size:
                     continue
@@ -76,39 +80,39 @@ class Tracks:
                 if stamp >= written.get(index, stamp):
                     written[index] = stamp + (packet.stream.type == "audio")
                     packet.pts = packet.dts = stamp
-                    yield from self._carriers[index](packet)
-        for carrier in self._carriers.values():
-            yield from carrier(None)
+                    yield from self._converters[index](packet)
+        for converter in self._converters.values():
+            yield from converter(None)
 
     def _add(self, stream: Any) -> None:
         sound = stream.type == "audio"
-        what, held = ("sound", self._form.sounds) if sound else ("subtitles", self._form.subtitles)
+        what, held = ("sound", self._format.sounds) if sound else ("subtitles", self._format.subtitles)
         codec = stream.codec_context.codec if stream.codec_context is not None else None
         if codec is None or (sound and not stream.codec_context.sample_rate):
             self.notices.append(f"the {what} in stream {stream.index} cannot be read, so it is left out.")
             return
-        name, carrier = codec.canonical_name, _copier
-        if name.startswith(held) and _can_copy(stream, self._form):
+        name, converter = codec.canonical_name, _copier
+        if name.startswith(held) and _can_copy(stream, self._format):
             made = self._output.add_stream_from_template(stream)
         elif sound or codec.text_sub:
             made = self._output.add_stream(held[0])
             new = made.codec_context.codec.canonical_name
-            carrier = _sound_converter if sound else _text_converter
+            converter = _sound_converter if sound else _text_converter
             self.notices.append(f"converting the {what} from {name} to {new}, to suit it.")
         else:
             self.notices.append(
                 f"it cannot hold subtitles that are pictures ({name}). Use .mkv to keep them."
             )
             return
-        made.metadata.update(lasting(stream.metadata))
+        made.metadata.update(lasting_tags(stream.metadata))
         made.disposition = stream.disposition.value
-        self._carriers[stream.index] = carrier(stream, made)
+        self._converters[stream.index] = converter(stream, made)
 
 
-def _can_copy(stream: Any, form: Format) -> bool:
+def _can_copy(stream: Any, output_format: OutputFormat) -> bool:
     """Only the muxer knows, and it says so when it writes its header."""
     try:
-        with av.open(io.BytesIO(), "w", form.muxer) as trial:
+        with av.open(io.BytesIO(), "w", output_format.muxer) as trial:
             trial.add_stream_from_template(stream)
             trial.start_encoding()
     except (ValueError, av.FFmpegError):
@@ -116,7 +120,7 @@ def _can_copy(stream: Any, form: Format) -> bool:
     return True
 
 
-def _copier(stream: Any, made: Any) -> Carrier:
+def _copier(stream: Any, made: Any) -> Converter:
     def copy(packet: Any) -> list[Any]:
         if packet is None:
             return []
@@ -126,7 +130,7 @@ def _copier(stream: Any, made: Any) -> Carrier:
     return copy
 
 
-def _sound_converter(stream: Any, made: Any) -> Carrier:
+def _sound_converter(stream: Any, made: Any) -> Converter:
     decoder, encoder = stream.codec_context, made.codec_context
     rates, channels = encoder.codec.audio_rates, decoder.layout.nb_channels
     encoder.sample_rate = decoder.sample_rate if not rates or decoder.sample_rate in rates else 48000
@@ -188,7 +192,7 @@ def _drained(graph: Any) -> Iterator[Any]:
             yield graph.pull()
 
 
-def _text_converter(stream: Any, made: Any) -> Carrier:
+def _text_converter(stream: Any, made: Any) -> Converter:
     stream.codec_context.open()
     made.codec_context.subtitle_header = stream.codec_context.subtitle_header
     made.time_base = made.codec_context.time_base = Fraction(1, 1000)
