@@ -18,7 +18,7 @@ LAYERS = (
     "colorize.report",
     "colorize.__init__",
     "colorize.film",
-    "colorize.pipeline",
+    "colorize.pipeline colorize.split",
     "colorize.result colorize.notices",
     "colorize.selection",
     "colorize.candidates",

@@ -116,3 +116,29 @@ def test_a_house_under_a_white_sky_is_no_print():
 def test_a_deep_scan_gives_the_same_frame(photos, mount):
     page, covered = mount((300, 220), 238, (photos["coffee"], 30, 30, 0))
     assert_found(page * np.uint16(257), covered, slack=0)
+
+
+def cut_to_shape(photo):
+    photo, shape = photo.copy(), Image.new("L", photo.size)
+    corners = np.array([(0.3, 0), (0.7, 0.05), (0.75, 0.5), (1, 0.75), (0.8, 1), (0, 0.9), (0.2, 0.45)])
+    ImageDraw.Draw(shape).polygon((corners * photo.size).ravel().tolist(), 255)
+    photo.putalpha(shape)
+    return photo
+
+
+@pytest.mark.parametrize("tone", [20, 245])
+def test_a_cut_out_and_a_print_far_askew_are_found_beside_another(photos, mount, tone):
+    prints = (photos["coffee"], 30, 30, 0), (cut_to_shape(photos["chelsea"]), 340, 30, 0)
+    assert_found(*mount((620, 560), tone, *prints, (photos["chelsea"], 150, 240, 33)), slack=0.1)
+
+
+def test_a_cut_out_by_itself_counts_only_on_what_is_known_to_be_a_page(photos, mount):
+    page, covered = mount((400, 300), 240, (cut_to_shape(photos["chelsea"]), 80, 70, 0))
+    (frame,) = find_prints(page, is_page=True)
+    assert (frame.covers(Frame.around(page.shape).box(page.shape)) != covered).sum() < 0.1 * covered.sum()
+    assert find_prints(page) == []
+
+
+@pytest.mark.parametrize("name", ["astronaut", "camera", "rocket", "page"])
+def test_a_photo_that_is_said_to_be_a_page_is_not_cut_up(name):
+    assert find_prints(grey_pixels(getattr(data, name)()), is_page=True) == []

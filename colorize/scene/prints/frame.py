@@ -1,12 +1,12 @@
-"""Where a print lies on its page: a rectangle that may be askew, and have round corners."""
+"""Where a print lies on its page: a rectangle that may be askew, and have round corners or any outline."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from colorize.imageops import Floats, Pixels, Shape, scaled, shrink
 
@@ -21,6 +21,7 @@ class Frame:
     """A rectangle in the page's pixels. Its centre is (x, y), and `angle` turns it clockwise, in radians.
 
     `rounding` is the share of its width and of its height that the corners' curves take: (1, 1) is an oval.
+    A cut-out has an `outline`: points from the centre, in shares of the width and the height.
     """
 
     x: float
@@ -29,6 +30,7 @@ class Frame:
     height: float
     angle: float = 0
     rounding: tuple[float, float] = (0, 0)
+    outline: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
     @classmethod
     def around(cls, shape: tuple[int, ...]) -> Self:
@@ -40,8 +42,12 @@ class Frame:
         return cls((left + right) / 2, (top + bottom) / 2, right - left, bottom - top)
 
     @property
+    def is_rectangle(self) -> bool:
+        return not (any(self.rounding) or self.outline)
+
+    @property
     def fills_box(self) -> bool:
-        return not self.angle and not any(self.rounding)
+        return not self.angle and self.is_rectangle
 
     @property
     def area(self) -> float:
@@ -69,7 +75,14 @@ class Frame:
         """Return the place on the page of a frame that was found on a `straightened` copy of `shape`."""
         wide, high = self.width / shape[1], self.height / shape[0]
         x, y = self.on_page(inner.x * wide - self.width / 2, inner.y * high - self.height / 2)
-        return Frame(x, y, inner.width * wide, inner.height * high, self.angle + inner.angle, inner.rounding)
+        return replace(
+            inner,
+            x=x,
+            y=y,
+            width=inner.width * wide,
+            height=inner.height * high,
+            angle=self.angle + inner.angle,
+        )
 
     def box(self, page: tuple[int, ...]) -> Box:
         """Return the rows and columns that hold the frame, on a page of that shape."""
@@ -83,6 +96,8 @@ class Frame:
 
     def covers(self, box: Box, shape: tuple[int, ...] | None = None) -> NDArray[np.bool_]:
         """Return which pixels of the box lie in the frame, or which pixels of a copy of it at `shape`."""
+        if self.outline:
+            return self._fill_outline(box, shape)
         across, down = self.within(*_centres(box, shape))
         inside: NDArray[np.bool_] = (abs(across) <= self.width / 2) & (abs(down) <= self.height / 2)
         if any(self.rounding):
@@ -134,6 +149,15 @@ class Frame:
         return np.asarray(
             padded.transform(shape[::-1], Image.Transform.QUAD, data, Image.Resampling.BILINEAR)
         )
+
+    def _fill_outline(self, box: Box, shape: tuple[int, ...] | None) -> NDArray[np.bool_]:
+        sides = np.array([span.stop - span.start for span in box[::-1]])
+        size = np.array(shape[1::-1]) if shape else sides
+        points = np.transpose(self.on_page(*(np.array(self.outline) * (self.width, self.height)).T))
+        points = (points - (box[1].start, box[0].start)) * size / np.maximum(sides, 1) - 0.5
+        mask = Image.new("1", (int(size[0]), int(size[1])))
+        ImageDraw.Draw(mask).polygon(points.ravel().tolist(), 1)
+        return np.array(mask)
 
     def _in_corner(self, across: Floats, down: Floats) -> tuple[Floats, Floats, Floats]:
         """Return how far points lie past the centre of a corner's curve: across, down, and in its radii."""

@@ -34,6 +34,10 @@ _APART, _STRAIGHT = 10, 0.2
 _TYPE, _NEWSPRINT = 7, 150
 # An edge faces paper if there is some this many pixels before it: just past its blur, or past JPEG's ringing.
 _BEFORE = (4, 7)
+# A thing on the paper differs from it by this many levels.
+_OTHER_TONE = 12
+# The ridge in the fit of the paper's light.
+_EVEN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,26 @@ def margins(picture: Floats) -> tuple[list[float], float]:
     return tones if straight or len(tones) == 4 else [], least_edge
 
 
+def not_paper(picture: Floats, mostly_paper: Mask) -> Mask:
+    """Return where the picture has an edge, or another tone than the paper, which may be unevenly lit."""
+    soft, slope = _soften(picture)[1:-1, 1:-1], np.hypot(*_gradients(picture))
+    counts = np.bincount(soft[mostly_paper].astype(np.intp), minlength=256)
+    apart = abs(soft - np.convolve(counts, np.ones(LIKE_TONE), "same").argmax())
+    y, x = np.indices(picture.shape, np.float32) / max(picture.shape)
+    terms = np.stack([np.ones_like(x), x, y, x * y, x * x, y * y], axis=-1)
+    for _ in range(2):
+        sample = mostly_paper & (apart <= _OTHER_TONE)
+        if not sample.any():
+            return np.ones(picture.shape, bool)
+        # A pull towards one even tone keeps the light from bending where no paper was seen.
+        seen, level = terms[sample][::5].astype(float), np.median(soft[sample])
+        normal = seen.T @ seen + _EVEN * len(seen) * np.eye(terms.shape[-1])
+        apart = abs(soft - level - terms @ np.linalg.solve(normal, seen.T @ (soft[sample][::5] - level)))
+    grain = min(float(np.median(slope[sample])), _ROUGHEST)
+    marks: Mask = (apart > _OTHER_TONE) | (slope > max(_LEAST_EDGE + 1, _BEYOND_GRAIN * grain))
+    return marks
+
+
 def has_text_margins(picture: Floats) -> bool:
     """Whether dark type on light paper runs to the picture's sides, as around a photo in a newspaper."""
     for rim in _rims(picture):
@@ -136,10 +160,16 @@ def _ends_straight(side: Floats, least_edge: float) -> bool:
 
 def _gradients(picture: Floats) -> tuple[Floats, Floats]:
     """Return the size of the slope across and down, on a lightly blurred copy."""
+    soft = _soften(picture)
+    return abs(soft[1:-1, 2:] - soft[1:-1, :-2]), abs(soft[2:, 1:-1] - soft[:-2, 1:-1])
+
+
+def _soften(picture: Floats) -> Floats:
+    """Return a lightly blurred copy, a pixel larger on each side."""
     padded = np.pad(picture, 2, mode="edge")
     rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
-    soft = (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16
-    return abs(soft[1:-1, 2:] - soft[1:-1, :-2]), abs(soft[2:, 1:-1] - soft[:-2, 1:-1])
+    soft: Floats = (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16
+    return soft
 
 
 def dilate(mask: Mask) -> Mask:

@@ -28,7 +28,7 @@ _RULED, _BLUR = 0.05, 2
 
 def refine_sides(grey: Pixels, frame: Frame, pixel: float) -> Frame:
     """Move each side to the steepest step near it. It was found on a copy with pixels of this size."""
-    if any(frame.rounding):
+    if not frame.is_rectangle:
         return frame
     frame = _refine_angle(grey, frame, pixel)
     wide = frame.grown(EDGE * pixel)
@@ -61,7 +61,7 @@ def _refine_angle(grey: Pixels, frame: Frame, pixel: float) -> Frame:
 
 def trim(grey: Pixels, frame: Frame) -> list[Frame]:
     """Return the prints that lie side by side in a frame, with their round corners. Most frames hold one."""
-    if any(frame.rounding):
+    if not frame.is_rectangle:
         return [frame]
     picture = frame.straightened(grey, _SIZE)
     around = frame.grown(_OUTSIDE * frame.width / picture.shape[1]).straightened(grey, _SIZE)

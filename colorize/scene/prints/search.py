@@ -61,24 +61,33 @@ _OVAL = 0.2
 _EXPLAINED = 0.4
 
 
-def find_prints(grey: Pixels) -> list[Frame]:
-    """Return the prints on an (H, W) scan, the largest first. A photo that fills the scan gives none."""
-    return sorted(_inside(grey, Frame.around(grey.shape), _DEEPEST), key=lambda frame: -frame.area)
+def find_prints(grey: Pixels, is_page: bool = False) -> list[Frame]:
+    """Return the prints on an (H, W) scan, the largest first. A photo that fills the scan gives none.
+
+    Cut-outs count beside other prints. By themselves they could be things before a backdrop, so they count
+    only if the caller knows that the scan `is_page`.
+    """
+    frames = _inside(grey, Frame.around(grey.shape), _DEEPEST, is_page)
+    return sorted(frames, key=lambda frame: -frame.area)
 
 
-def _inside(grey: Pixels, outer: Frame, depth: int) -> list[Frame]:
+def _inside(grey: Pixels, outer: Frame, depth: int, is_page: bool = False) -> list[Frame]:
     """Return the innermost prints that a part of the scan holds."""
     if not depth or min(outer.width, outer.height) < _LEAST_SIDE:
         return []
     picture = outer.straightened(grey, _SIZE)
     found = _on_paper(picture) or (_on_paper(remove_text(picture)) if has_text_margins(picture) else [])
+    if not found and is_page:
+        # Within the lid's frame there may be a page, or one photo of a thing.
+        found = _blobs_alone(picture, least=1 if depth == _DEEPEST else 2)
     if not found and depth == _DEEPEST and _has_lid_all_round(picture):
         # The lid is smoother than the border, whose grain is measured without it.
         return _inside(grey, outer.grown(-round(_TORN * min(outer.width, outer.height))), depth - 1)
     prints = []
     for rough, blank in found:
         frame = refine_sides(grey, outer.locate(rough, picture.shape), outer.width / picture.shape[1])
-        inner = [] if any(frame.rounding) else _inside(grey, frame, depth - 1)
+        fills_scan = is_page and depth == _DEEPEST and frame.area > _FILLING * outer.area
+        inner = _inside(grey, frame, depth - 1, fills_scan) if frame.is_rectangle else []
         prints += inner or ([] if blank else trim(grey, frame))
     return prints
 
@@ -107,6 +116,14 @@ def _on_paper(picture: Floats) -> list[tuple[Frame, bool]]:
     if not any(_is_paper(picture[part], paper.bare[part]) for part in (free, within_rim)):
         return []
     return [(frame, is_blank(paper, frame.grown(-EDGE - 1).covers(box))) for frame in frames]
+
+
+def _blobs_alone(picture: Floats, least: int) -> list[tuple[Frame, bool]]:
+    """Return the blobs of a page on which no straight sides were found, if there are `least` or more."""
+    if min(picture.shape) < _LEAST_SIDE:
+        return []
+    frames = add_blobs([], Paper.of(picture, margins(picture)[1]))
+    return [(frame, False) for frame in frames] if len(frames) >= least else []
 
 
 def _rectangles(picture: Floats, paper: Paper, least_edge: float) -> list[Frame]:
