@@ -1,6 +1,6 @@
-"""What release 1.0 promised: its names, arguments, flags, YAML keys and record keys.
+"""What the first release promised: its names, arguments, flags, YAML keys and record keys. That is format 1.
 
-The files beside this one were written for, or by, that release. They are never edited.
+The data files beside this one were written for, or by, that release. They are never edited.
 """
 
 import inspect
