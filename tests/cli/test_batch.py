@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("no_processes")
 def test_a_bad_file_fails_alone_and_running_again_resumes(run):
     whole = Path("scans/b.png").read_bytes()
     Path("scans/b.png").write_bytes(whole[:200])
-    line = "ref.png scans -o out --record record.jsonl --preset fast"
+    line = "ref.png scans -o out --record record.jsonl"
     first = run(line)
     assert first.status == 1
     assert first.lines[0].startswith("Error: scans/b.png is ")
@@ -42,7 +42,7 @@ def test_a_bad_file_fails_alone_and_running_again_resumes(run):
     ],
 )
 def test_a_cause_that_all_photos_share_is_told_once(run, line, cause):
-    done = run(line, "--preset=fast")
+    done = run(line)
     assert (done.status, len(done.lines)) == (1, 2)
     assert re.fullmatch(rf"Error: {cause}.*\(3 photos\)", done.lines[0])
 
@@ -65,18 +65,18 @@ def test_a_source_is_read_once_for_all_its_targets(run, monkeypatch):
         return colorize.References(sources, settings)
 
     monkeypatch.setattr("colorize.batch.runner.References", references)
-    assert run("ref.png scans -o out --preset fast").status == 0
+    assert run("ref.png scans -o out").status == 0
     assert read == [(Path("ref.png"),)]
 
 
 def test_each_job_has_its_own_sources_hints_and_settings(run, pixels):
     Path("jobs.yaml").write_text(
-        "preset: balanced\nsaturation: 0.5\njobs:\n"
+        "saturation: 0.5\njobs:\n"
         "- {source: [ref.png, other.png], target: grey.png, output: both.png, lambda: 1e-1, seed: 1}\n"
         "- {hints: strokes.png, target: grey.png, output: hinted.png}\n"
     )
     assert run("--seed 5 batch jobs.yaml").status == 0
-    settings = colorize.Settings(saturation=0.5, seed=5)
+    settings = colorize.Settings.preset("auto", saturation=0.5, seed=5)
     both = colorize.colorize(["ref.png", "other.png"], "grey.png", settings.updated({"lambda": 0.1}))
     hinted = colorize.colorize(None, "grey.png", settings, hints="strokes.png")
     assert np.array_equal(pixels("both.png"), both.image)
@@ -123,16 +123,16 @@ def test_any_fault_fails_its_own_photo_by_name(run, monkeypatch, error, words):
         return colorize.colorize(source, target, settings)
 
     monkeypatch.setattr("colorize.batch.runner.colorize", faulty)
-    cause, summary = run("ref.png scans -o out --preset fast").lines
+    cause, summary = run("ref.png scans -o out").lines
     assert cause.startswith("Error: scans/a.png ")
     assert words in cause
     assert summary.startswith("2 done, 0 skipped, 1 failed")
 
 
 def test_the_gallery_shows_failed_done_and_skipped_photos(run):
-    run("ref.png scans/a.png -o out/ --preset fast")
+    run("ref.png scans/a.png -o out/")
     Path("scans/c.png").write_bytes(b"")
-    assert run("ref.png scans -o out --report out/gallery.html --preset fast").status == 1
+    assert run("ref.png scans -o out --report out/gallery.html").status == 1
     page = Path("out/gallery.html").read_text()
     assert page.index("scans/c.png") < page.index("scans/b.png")
     assert page.count("data:image/jpeg") == 2

@@ -53,9 +53,7 @@ def test_a_cluster_gives_the_same_pixels_though_a_worker_is_lost(
     Path("refs").mkdir()
     for name in ("ref.png", "notes.png"):
         Path("refs", name).hardlink_to(name)
-    batch = start(
-        f"refs scans/a.png slow.png notes.png scans/b.png -o out --preset fast --scheduler {scheduler}"
-    )
+    batch = start(f"refs scans/a.png slow.png notes.png scans/b.png -o out --scheduler {scheduler}")
     assert "Waiting for a worker" in batch.stderr.readline()
     lost = add_worker()
     slow_photo()
@@ -69,7 +67,7 @@ def test_a_cluster_gives_the_same_pixels_though_a_worker_is_lost(
     assert f"Error: {Path('notes.png').absolute()} is not an image" in said
     assert "3 done, 0 skipped, 1 failed" in said
     for target in map(Path, ("scans/a.png", "slow.png", "scans/b.png")):
-        alone = colorize.colorize("ref.png", target, colorize.Settings.preset("fast"))
+        alone = colorize.colorize("ref.png", target)
         assert np.array_equal(pixels(f"out/{target.name}"), alone.image)
 
 
@@ -81,7 +79,7 @@ def test_an_output_that_stays_on_the_worker_is_a_failure_though_an_older_one_is_
     Path("out").mkdir()
     Path("out/a.png").write_text("an older output")
     with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **OPTIONS) as near:
-        done = run(f"ref.png scans -o out --overwrite --preset fast --scheduler {near.scheduler_address}")
+        done = run(f"ref.png scans -o out --overwrite --scheduler {near.scheduler_address}")
     assert (done.status, done.err.count("cannot be seen here")) == (1, 3)
     assert len(list(Path("far/out").iterdir())) == 3
 

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.posix
 
 
 def test_ctrl_c_stops_a_batch_and_its_workers_and_keeps_what_is_finished(start, slow_photo):
-    batch = start("ref.png scans/a.png slow.png scans/b.png -o out --jobs 1 --preset fast")
+    batch = start("ref.png scans/a.png slow.png scans/b.png -o out --jobs 1")
     slow_photo()
     (worker,) = batch.children()
     os.killpg(batch.pid, signal.SIGINT)

@@ -54,7 +54,7 @@ def test_a_terminal_gets_a_progress_bar(run, monkeypatch, flag, shown):
     termios.tcsetwinsize(device, (24, 80))
     with os.fdopen(device, "w") as terminal, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)
-        assert run(f"ref.png grey.png -o out.png --preset fast {flag}").status == 0
+        assert run(f"ref.png grey.png -o out.png {flag}").status == 0
         print("$", file=terminal, flush=True)
         seen = b""
         while b"$" not in seen:

@@ -51,7 +51,7 @@ def test_a_limit_too_low_for_the_model_names_the_preset_that_fits(run, monkeypat
         RuntimeError("[ONNXRuntimeError] : 6 : RUNTIME_EXCEPTION : Status Message: std::bad_alloc"),
     ],
 )
-@pytest.mark.parametrize("command", ["ref.png --preset fast", "restore --denoise 3"])
+@pytest.mark.parametrize("command", ["ref.png", "restore --denoise 3"])
 def test_each_library_s_way_of_running_out_is_one_line(run, monkeypatch, error, command):
     def refuse(*arguments, **options):
         raise OSError("a library could not be loaded") from error

@@ -43,14 +43,15 @@ def test_an_empty_config_gets_a_notice(run):
     assert (done.status, done.lines[0]) == (0, "my.yaml holds no settings, so it changes nothing.")
 
 
-def test_hints_need_no_source(run, pixels):
-    assert run("--hints strokes.png grey.png -o out.png --preset fast").status == 0
+@pytest.mark.parametrize("preset", ["auto", "fast"])
+def test_hints_need_no_source(run, pixels, preset):
+    assert run(f"--hints strokes.png grey.png -o out.png --preset {preset}").status == 0
     red, green, _ = pixels("out.png")[15, 20].astype(int)
     assert red > green + 30
 
 
 def test_the_energy_log_has_every_iteration_and_the_report_is_written(run):
-    done = run("ref.png grey.png -o out.png --energy-log logs/e.csv --report logs/r.html --preset fast")
+    done = run("ref.png grey.png -o out.png --energy-log logs/e.csv --report logs/r.html")
     assert done.status == 0
     rows = list(csv.DictReader(Path("logs/e.csv").read_text().splitlines()))
     assert list(rows[0]) == ["stage", "iteration", "energy", "tv", "data", "seconds"]
@@ -59,7 +60,7 @@ def test_the_energy_log_has_every_iteration_and_the_report_is_written(run):
 
 
 def test_each_v_says_more(run):
-    stages, iterations = (run(f"ref.png grey.png -o out.png --preset fast {flag}") for flag in ("-v", "-vv"))
+    stages, iterations = (run(f"ref.png grey.png -o out.png {flag}") for flag in ("-v", "-vv"))
     assert "matching" in stages.err
     assert "energy" in stages.err
     assert len(iterations.lines) > len(stages.lines) + 10
@@ -117,7 +118,7 @@ def test_a_missing_extra_is_named_before_the_work(run, monkeypatch, package, fla
 
 def test_running_out_of_memory_is_an_error_and_writes_nothing(run, monkeypatch):
     monkeypatch.setattr("colorize.pipeline.select", lambda *_: np.empty(2**60, np.uint8))
-    done = run("ref.png grey.png -o out.png --preset fast")
+    done = run("ref.png grey.png -o out.png")
     assert (done.status, len(done.lines), Path("out.png").exists()) == (1, 1, False)
     assert "grey.png needs more memory" in done.err
 
@@ -133,11 +134,11 @@ def test_a_file_s_name_cannot_steer_the_terminal(run):
 def test_a_tilde_that_the_shell_left_is_the_home_folder(run, monkeypatch):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(Path("scans").absolute()))
-    assert run("ref.png ~/a.png --output=~/out.png --preset FAST").status == 0
+    assert run("ref.png ~/a.png --output=~/out.png --preset AUTO").status == 0
     assert Path("scans/out.png").exists()
 
 
-@pytest.mark.parametrize("command", ["ref.png --preset fast", "restore --denoise 3"])
+@pytest.mark.parametrize("command", ["ref.png", "restore --denoise 3"])
 @pytest.mark.parametrize(
     ("flags", "kept"), [("", True), ("--drop-gps", False), ("--config drop.yaml", False)]
 )

@@ -18,7 +18,7 @@ def pipe(photos, monkeypatch, capsysbinary):
 
     def pipe(line, data=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
-        status = main([*line.split(), *([] if "restore" in line else ["--preset", "fast"])])
+        status = main(line.split())
         out, err = capsysbinary.readouterr()
         return status, out, err.decode()
 
@@ -27,11 +27,9 @@ def pipe(photos, monkeypatch, capsysbinary):
 
 def test_a_real_pipe_carries_a_png_and_nothing_else(start, run, pixels):
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": False}
-    out, said = start("ref.png - -o - -vv --preset fast", **streams).communicate(
-        Path("grey.png").read_bytes()
-    )
+    out, said = start("ref.png - -o - -vv", **streams).communicate(Path("grey.png").read_bytes())
     assert out.startswith(b"\x89PNG") and out.endswith(b"IEND\xaeB`\x82") and b"energy" in said
-    run("ref.png grey.png -o out.png --preset fast")
+    run("ref.png grey.png -o out.png")
     assert np.array_equal(pixels(io.BytesIO(out)), pixels("out.png"))
 
 
@@ -101,7 +99,7 @@ def test_a_file_that_is_redirected_in_is_not_overwritten(run, monkeypatch):
 def test_a_reader_that_has_gone_gets_one_line(start):
     reading, writing = os.pipe()
     os.close(reading)
-    command = start("ref.png grey.png -o - -q --preset fast", stdout=writing)
+    command = start("ref.png grey.png -o - -q", stdout=writing)
     os.close(writing)
     (line,) = command.last_words().splitlines()
     assert command.returncode == 1 and "standard output cannot be written" in line

@@ -18,7 +18,7 @@ from colorize.model import download
 
 pytestmark = pytest.mark.usefixtures("no_processes")
 
-LINE = "ref.png scans -o out --preset fast"
+LINE = "ref.png scans -o out"
 AUTO = "ref.png scans/a.png -o out/ --working-size 32"
 
 
@@ -28,7 +28,7 @@ def counts(done):
 
 @pytest.mark.parametrize("suffix", WRITE_SUFFIXES)
 def test_a_changed_target_is_counted_and_redone_alone_in_every_format(run, suffix):
-    line = f"{LINE} --format {suffix}"
+    line = f"{LINE} --format {suffix}" + " --preset fast" * (suffix != ".png")  # only the file differs
     run(line)
     assert "out of date" not in run(line).err
     shutil.copy2("grey.png", "scans/b.png")
@@ -82,7 +82,7 @@ def test_a_move_a_touch_or_more_threads_outdate_nothing(run, monkeypatch):
 def test_a_large_target_is_read_in_full_only_if_it_was_touched(run, monkeypatch):
     scan = np.full((800, 800), 128, np.uint8)
     Image.fromarray(scan).save("scan.tif")
-    run(line := "ref.png scan.tif -o out/ --preset fast --working-size 32")
+    run(line := "ref.png scan.tif -o out/ --working-size 32")
     with monkeypatch.context() as patch:
         patch.setattr(staleness, "digest", lambda path: pytest.fail(f"{path} was read"))
         assert "out of date" not in run(line).err
@@ -96,8 +96,8 @@ def test_a_large_target_is_read_in_full_only_if_it_was_touched(run, monkeypatch)
 
 
 def test_the_output_of_a_single_run_is_checked_too(run):
-    run("ref.png scans/a.png -o out/a.png --preset fast")
-    run("ref.png scans/b.png -o out/b.png --preset fast --seed 1")
+    run("ref.png scans/a.png -o out/a.png")
+    run("ref.png scans/b.png -o out/b.png --seed 1")
     assert "1 output is out of date (changed: seed)" in run(LINE).err
 
 
@@ -114,7 +114,7 @@ def test_what_an_earlier_release_or_an_editor_saved_is_never_updated(run):
 
 
 def test_a_target_that_was_put_away_outdates_nothing_and_a_lost_reference_fails_the_update(run):
-    run(line := "ref.png grey.png -o out/ --preset fast --update")
+    run(line := "ref.png grey.png -o out/ --update")
     before = Path("out/grey.png").read_bytes()
     Path("grey.png").unlink()
     assert counts(run(line)) == counts(run(f"{line} --seed 1")) == "0 done, 1 skipped, 0 failed"

@@ -15,11 +15,11 @@ import colorize
 
 def test_workers_give_the_pixels_of_a_single_run_and_are_gone_afterwards(run, pixels):
     before = psutil.Process().children()
-    done = run("ref.png scans -o out --jobs 2 -v --preset fast")
+    done = run("ref.png scans -o out --jobs 2 -v")
     assert (done.status, psutil.Process().children()) == (0, before)
     assert "scans/b.png: matching" in done.err
     for name in ("a.png", "b.png", "c.png"):
-        alone = colorize.colorize("ref.png", f"scans/{name}", colorize.Settings.preset("fast"))
+        alone = colorize.colorize("ref.png", f"scans/{name}")
         assert np.array_equal(pixels(f"out/{name}"), alone.image)
 
 
@@ -32,7 +32,7 @@ sys.exit(" ".join([str(status), *{"numba", "scipy", "onnxruntime"} & set(sys.mod
 
 
 def test_a_worker_that_dies_fails_only_its_own_job(start, slow_photo):
-    batch = start("ref.png scans/a.png slow.png scans/b.png -o out -j 1 --record record.jsonl --preset fast")
+    batch = start("ref.png scans/a.png slow.png scans/b.png -o out -j 1 --record record.jsonl")
     slow_photo()
     (worker,) = batch.children()
     worker.kill()
@@ -44,7 +44,7 @@ def test_a_worker_that_dies_fails_only_its_own_job(start, slow_photo):
 
 
 def test_workers_do_not_outlive_a_killed_batch(start, slow_photo):
-    batch = start("ref.png slow.png -o out/ --preset fast")
+    batch = start("ref.png slow.png -o out/")
     slow_photo()
     batch.kill()
     assert batch.last_words() == ""

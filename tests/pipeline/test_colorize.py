@@ -45,11 +45,19 @@ def test_a_flat_image_of_any_shape_takes_a_flat_sources_hue(preset, source, targ
 
 
 @pytest.mark.parametrize("criteria", [*([name] for name in CRITERIA), ["ssd-5", "texture"]])
-def test_any_list_of_criteria_works_at_an_odd_size(cat, criteria):
-    result = colorize(*cat, Settings(criteria=criteria, working_size=0, align=False))
-    matched = [name for name in criteria if name != "semantic"]  # which speaks through the modes
-    assert [name for name in result.candidates.names if name in CRITERIA] == matched
-    assert chroma_of(result.image)[1].mean() > 5
+def test_any_list_of_criteria_takes_the_reference_s_colours_at_an_odd_size(cat, criteria):
+    settings = Settings(criteria=criteria, working_size=0, align=False, follow=1)
+    ginger, blue = (colorize(reference, cat[1], settings) for reference in (cat[0], cat[0][..., ::-1]))
+    assert chroma_of(ginger.image)[1].mean() > 5
+    assert chroma_of(blue.image)[1].mean() < -5
+    if criteria != ["semantic"]:  # which is the model, and has no search of its own
+        assert [name for name in ginger.candidates.names if name in CRITERIA] == criteria
+
+
+def test_the_semantic_criterion_alone_knows_a_cat_s_colour(cat):
+    result = colorize(None, cat[1], Settings(criteria=["semantic"], working_size=0))
+    blue, red = chroma_of(result.image).mean(axis=(1, 2))
+    assert blue < -2 and red > 3
 
 
 def test_arrays_images_paths_and_prepared_references_agree(cat, tmp_path):
