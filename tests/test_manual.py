@@ -32,3 +32,11 @@ def test_the_examples_run_and_find_what_they_assert(name, tmp_path, monkeypatch)
     Path("sample_images").symlink_to(ROOT / "sample_images")
     for example in examples:
         exec(example, {})
+
+
+def test_the_architecture_names_every_package_and_no_file_that_is_gone():
+    named = set(
+        re.findall(r"`((?:cli|colorize|patchmatch|tests)/[\w/.]*)`", text(ROOT / "docs/architecture.md"))
+    )
+    assert [path for path in named if not (ROOT / path).exists()] == []
+    assert {f"colorize/{file.parent.name}/" for file in ROOT.glob("colorize/*/__init__.py")} <= named
