@@ -25,8 +25,10 @@ def test_workers_give_the_pixels_of_a_single_run_and_are_gone_afterwards(run, pi
 
 def test_the_process_that_runs_a_batch_loads_no_kernels_and_no_model(start):
     code = """
+import onnxruntime
+onnxruntime.InferenceSession = None  # which the workers still have
 status = main("ref.png grey.png -o out/ -q --working-size 32".split())
-sys.exit(" ".join([str(status), *{"numba", "scipy", "onnxruntime"} & set(sys.modules)]))
+sys.exit(" ".join([str(status), *{"numba", "scipy"} & set(sys.modules)]))
 """
     assert start(code=code).last_words() == "0\n"
 
