@@ -8,6 +8,7 @@ from .help import TwoLevelHelp
 from .options import (
     COLORIZING,
     FILMING,
+    LABELS,
     PATH,
     RESTORING,
     RUNNING,
@@ -30,7 +31,7 @@ from .options import (
     metavar="FILE.html",
     help="Write a gallery, with the failures and the least confident results first.",
 )
-@shared_options(*COLORIZING, "solver", *SCANS, *FILMING, *RESTORING, *RUNNING)
+@shared_options(*COLORIZING, "solver", *SCANS, *FILMING, *RESTORING, *LABELS, *RUNNING)
 def command(file: Path, report: Path | None, batch: BatchOptions, options: Options) -> int:
     """Run the jobs in a YAML file. Running it again resumes.
 

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Self
@@ -27,6 +28,10 @@ _BAR = "{n_fmt}/{total_fmt} photos |{bar:24}| {elapsed}, {remaining} to go{postf
 def run_batch(jobs: Sequence[Job], batch: BatchOptions, report: Path | None, reads: Sequence[Path]) -> int:
     """Plan and run the jobs, and return the exit status. `reads` are the files that the jobs came from."""
     extras = [path for path in (batch.record, report) if path]
+    if batch.suffix is not None:
+        jobs = [replace(job, suffix=batch.suffix) for job in jobs]
+    if batch.skip_colour:
+        jobs = [replace(job, skip_colour=True) for job in jobs]
     planned = plan(jobs, overwrite=batch.overwrite, reads=reads, writes=extras)
     for path in extras:
         check_writable(path)
@@ -34,7 +39,11 @@ def run_batch(jobs: Sequence[Job], batch: BatchOptions, report: Path | None, rea
         require_report()
     with stage_progress() as on_progress:
         planned = mark_stale(planned, batch.update, on_progress)
-        if not batch.dry_run:
+        if batch.dry_run:
+            from colorize.batch.dry_run import rehearse  # slow to import
+
+            planned = rehearse(planned, on_progress)
+        else:
             planned = resolve_presets(planned, on_progress)
     if batch.dry_run:
         return show_plan(planned)
@@ -103,7 +112,7 @@ class Summary:
         """Count an outcome, and log it for -v."""
         self.outcomes.append(outcome)
         self._counts[outcome.status] += 1
-        log.info("%s: %s: %s", outcome.task.target, outcome.status, outcome.error or outcome.task.output)
+        log.info("%s: %s: %s", outcome.task.name, outcome.status, outcome.error or outcome.task.output)
 
     def count(self, status: Status) -> int:
         """Return how many tasks have ended so."""
@@ -118,7 +127,9 @@ class Summary:
         _say_failures(self.outcomes)
         counts = f"{self.count('done')} done, {self.count('skipped')} skipped, {self.count('failed')} failed"
         say(f"{counts}, in {time.monotonic() - self._start:.1f} s.")
-        if not _say_outdated(self._plan) and self.count("skipped"):
+        _say_colour(self.outcomes)
+        existed = any(outcome.status == "skipped" and not outcome.has_colour for outcome in self.outcomes)
+        if not _say_outdated(self._plan) and existed:
             say("Outputs that exist were skipped. To redo them, add --overwrite.")
         _say_unknown(self._plan)
         if left := len(self._plan.tasks) + len(self._plan.settled) - len(self.outcomes):
@@ -135,10 +146,11 @@ def show_plan(plan: Plan) -> int:
             ", ".join(str(path) for path in (*task.sources, task.hints) if path) or "what things usually are"
         )
         changed = f"; changed: {', '.join(task.changed)}" if task.changed else ""
-        click.echo(printable(f"{verb:<8} {task.target} -> {task.output}  (from {colours}{changed})"))
+        click.echo(printable(f"{verb:<8} {task.name} -> {task.output}  (from {colours}{changed})"))
     _say_failures(plan.settled)
     counts = Counter(verb for verb, _ in rows)
     say(f"Dry run: {counts['colorize']} to colorize, {counts['skip']} to skip, {counts['fail']} would fail.")
+    _say_colour(plan.settled)
     _say_outdated(plan)
     _say_unknown(plan)
     return 1 if counts["fail"] else 0
@@ -152,6 +164,15 @@ def _say_outdated(plan: Plan) -> int:
         subject, them = ("1 output is", "it") if count == 1 else (f"{count} outputs are", "them")
         say(f"{subject} out of date (changed: {names}). To redo just {them}, add --update.")
     return count
+
+
+def _say_colour(outcomes: Iterable[Outcome]) -> None:
+    """Name each photo that had colour already."""
+    for outcome in sorted((each for each in outcomes if each.has_colour), key=lambda each: each.task.name):
+        if outcome.status == "skipped":
+            say(f"{outcome.task.name} has colour already, and is left out.")
+        else:
+            say(f"{outcome.task.name} had colour already, and was repainted. --skip-colour leaves it out.")
 
 
 def _say_unknown(plan: Plan) -> None:

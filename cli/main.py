@@ -4,15 +4,19 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
 
 import click
 
 from colorize.errors import ColorizeError, SettingsError
 from colorize.jobs.memory import ran_out
 from colorize.jobs.paths import expand_home
+from colorize.settings import DEFAULT_LABEL
 
 from . import photo
 from .interrupt import stopping_on_signals
@@ -61,10 +65,22 @@ def _expanded(word: str) -> str:
 
 
 def _run(words: list[str]) -> int:
+    _close_bare_label(words)
     name = _take_subcommand(words)
     command: click.Command = import_module(f".{name}", __package__).command if name else photo.command
     program = f"colorize {name}" if name else "colorize"
     return command.main(words, program, standalone_mode=False, help_option_names=["-h", "--help"]) or 0
+
+
+def _close_bare_label(words: list[str]) -> None:
+    """The text of --label is optional, so a file, a pattern or an option after it is not taken for one."""
+    for index, (word, following) in enumerate(pairwise(words)):
+        is_output = any(
+            Path(following) == Path(value) for flag, value in pairwise(words) if flag in ("-o", "--output")
+        )
+        is_file = os.path.lexists(following) and not is_output
+        if word == "--label" and (is_file or re.search(r"^-|\*.*\.\w+$|%\d*d\.\w+$", following)):
+            words[index] = f"--label={DEFAULT_LABEL}"
 
 
 def _take_subcommand(words: list[str]) -> str | None:

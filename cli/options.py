@@ -17,7 +17,7 @@ import click
 
 from colorize.jobs.memory import within_limit
 from colorize.jobs.overrides import Overrides, combine, number_or_text
-from colorize.settings import SOLVERS, Settings
+from colorize.settings import DEFAULT_LABEL, SOLVERS, Settings
 
 from .help import option
 from .messages import set_verbosity
@@ -31,6 +31,7 @@ COLORIZING = ("preset", "follow", "saturation", "lambda", "gamma", "working_size
 SCANS = ("tones", "negative", "descreen", "whole_page")
 FILMING = ("frame_rate",)
 RESTORING = ("denoise", "deblur")
+LABELS = ("label", "note")
 RUNNING = ("drop_gps", "page", "max_megapixels", "threads")
 
 # For each setting: its group in --help-all, the name of its value (none for a switch), and its help.
@@ -85,6 +86,8 @@ _FLAGS = {
     "denoise": ("restore", "STRENGTH", "Remove grain: from 3 (mild) to 10 (strong), or auto."),
     "deblur": ("restore", "SIGMA", "Sharpen a soft scan that is blurred by about this many pixels. Try 1."),
     "drop_gps": ("file", "", "Leave the GPS position out of the output's metadata."),
+    "label": ("file", "[TEXT]", f'Draw a small line of text in a corner: "{DEFAULT_LABEL}", or yours.'),
+    "note": ("file", "TEXT", "Add this to the caption in the metadata."),
     "page": ("file", "N", "Which page or frame to read of a file that has several, from 1."),
     "frame_rate": (
         "film",
@@ -149,7 +152,17 @@ def _flag(name: str) -> Callable[[Command], Command]:
     flag = f"--{name.replace('_', '-')}"
     if not metavar:  # a switch. Left out, it is None, and a file's value stands.
         return option(flag, name, group=group, is_flag=True, default=None, help=text)
-    kind = str if metavar in ("NAME", "FOLDER") else number_or_text
+    if name == "label":
+        return option(
+            flag,
+            group=group,
+            is_flag=False,
+            flag_value=DEFAULT_LABEL,
+            default=None,
+            metavar=metavar,
+            help=text,
+        )
+    kind = str if metavar in ("NAME", "FOLDER", "TEXT") else number_or_text
     return option(flag, name, group=group, type=kind, metavar=metavar, help=text)
 
 
@@ -190,6 +203,8 @@ class BatchOptions:
     dry_run: bool = False
     record: Path | None = None
     scheduler: str | None = None
+    suffix: str | None = None
+    skip_colour: bool = False
 
 
 def batch_options(command: Command) -> Command:
@@ -227,6 +242,12 @@ def batch_options(command: Command) -> Command:
     )
     @option(
         "--scheduler", metavar="ADDRESS", group="batch", help="Run on the Dask cluster at tcp://HOST:PORT."
+    )
+    @option(
+        "--suffix", metavar="TEXT", group="batch", help="Add this to each output's name: a.jpg, aTEXT.jpg."
+    )
+    @option(
+        "--skip-colour", is_flag=True, group="batch", help="Leave out the photos that have colour already."
     )
     @functools.wraps(command)
     def gather(**arguments: Any) -> Any:

@@ -10,9 +10,11 @@ from colorize.jobs.tasks import Job, Task
 from colorize.settings import suggestion
 
 from .help import TwoLevelHelp, option
+from .messages import say
 from .options import (
     COLORIZING,
     FILMING,
+    LABELS,
     PATH,
     RESTORING,
     RUNNING,
@@ -24,7 +26,7 @@ from .options import (
 )
 from .pipes import PATH_OR_PIPE, PIPE, check_pipes
 
-SUBCOMMANDS = ("batch", "compare", "model", "restore")
+SUBCOMMANDS = ("batch", "compare", "model", "restore", "split")
 # The options of a group that --help shows too. It must stay within about one screen.
 COMMON = ("saturation", "tones", "negative", "denoise", "recursive")
 
@@ -54,7 +56,7 @@ COMMON = ("saturation", "tones", "negative", "denoise", "recursive")
     group="colour",
     help="Another reference; repeat for more. Each region takes the one that suits it best.",
 )
-@shared_options(*COLORIZING, "solver", *SCANS, *FILMING, *RESTORING, *RUNNING)
+@shared_options(*COLORIZING, "solver", *SCANS, *FILMING, *RESTORING, *LABELS, *RUNNING)
 @option(
     "--energy-log", type=PATH, metavar="FILE.csv", group="solver", help="Write the energy of every iteration."
 )
@@ -112,8 +114,12 @@ def command(
       colorize compare SOURCE TARGET -o FOLDER   every solver, side by side
       colorize model                             fetch the model for offline use
       colorize restore IMAGE -o OUT              remove grain and blur
+      colorize split PAGES -o FOLDER             cut the prints out of pages
     """
     sources, targets = _sources_and_targets(files, output, extra_sources)
+    if len(files) > 1 and not key_frames and _first_is_a_scan(files, output, options):
+        say(f"{files[0]} is grey or toned, so it is a target too. For a reference, use --extra-source.")
+        sources, targets = extra_sources, files
     inputs = (*sources, *targets, hints)
     to_folder = wants_folder(targets, "" if output == "-" else output)
     from colorize.film.names import is_film  # --help has no use for NumPy
@@ -125,6 +131,7 @@ def command(
             raise click.UsageError("A film is read more than once, so it cannot use a pipe. Name files.")
         for_photos = {"energy-log": energy_log, "report": report, "format": format, "recursive": recursive}
         for_photos |= {"update": batch.update, "dry-run": batch.dry_run, "record": batch.record}
+        for_photos |= {"suffix": batch.suffix, "skip-colour": batch.skip_colour}
         if given := [f"--{name}" for name, value in for_photos.items() if value]:
             raise click.UsageError(f"{given[0]} is for photos or a batch, and not for one film.")
         from .single_run import run_film
@@ -156,6 +163,8 @@ def command(
         raise click.UsageError(
             "--recursive, --update, --dry-run, --record and --scheduler need a folder as OUT, such as out/."
         )
+    if batch.suffix or batch.skip_colour:
+        raise click.UsageError("--suffix and --skip-colour need a folder as OUT, such as out/.")
     destination = PATH_OR_PIPE.convert(output, None, None)
     check_pipes(inputs, destination, format)
     from .single_run import run_photo
@@ -163,6 +172,19 @@ def command(
     task = Task(sources, targets[0], destination, options.settings(), hints, edits=edits)
     run_photo(task, format, energy_log, report, options.files)
     return 0
+
+
+def _first_is_a_scan(files: tuple[Path, ...], output: str, options: Options) -> bool:
+    """A shell turns scans/*.png into a list, whose first file stands where a reference would."""
+    if PIPE in files or output == "-" or not wants_folder(files[1:], output):
+        return False
+    from colorize.batch.targets import is_reference
+
+    first, second, settings = *files[:2], options.settings()
+    # Of just two, the second may be a folder, or the reference in the wrong place.
+    if len(files) == 2 and (first.parent != second.parent or is_reference(second, first, settings)):
+        return False
+    return not is_reference(first, second, settings)
 
 
 def _sources_and_targets(

@@ -171,4 +171,5 @@ def absolute(task: Task) -> Task:
         task.settings.updated(paths),
         task.hints.absolute() if task.hints else None,
         edits=task.edits.absolute() if task.edits else None,
+        skip_colour=task.skip_colour,
     )

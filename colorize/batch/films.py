@@ -29,11 +29,7 @@ def colour_film(
     task: Task, jobs: int | None, scheduler: str | None, on_progress: OnProgress, key_frames: bool = False
 ) -> None:
     """Colour the film on at most `jobs` cores, of this machine or of the cluster at `scheduler`."""
-    if task.hints:
-        raise FileError(f"{task.target} is a film, and hints are for photos. Mend its --key-frames instead.")
-    if task.edits:
-        raise FileError(f"{task.target} is a film, and edits are for photos. Mend its --key-frames instead.")
-    require_film()
+    check_film_task(task)
     from colorize.film.pipeline import FilmJob, run
 
     task = absolute(task) if scheduler else task
@@ -42,6 +38,15 @@ def colour_film(
     executor = partial(_run_on_cluster, task.sources, scheduler, jobs) if scheduler else None
     with use_threads(Capacity.of_machine(jobs).jobs):
         run(job, on_progress, executor)
+
+
+def check_film_task(task: Task) -> None:
+    """Raise a ColorizeError if no film can be coloured so."""
+    if task.hints:
+        raise FileError(f"{task.target} is a film, and hints are for photos. Mend its --key-frames instead.")
+    if task.edits:
+        raise FileError(f"{task.target} is a film, and edits are for photos. Mend its --key-frames instead.")
+    require_film()
 
 
 def film_outcome(task: Task, jobs: int | None, scheduler: str | None, on_progress: OnProgress) -> Outcome:

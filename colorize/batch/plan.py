@@ -4,16 +4,25 @@
 # ruff: noqa: PTH112, PTH113
 
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from colorize.batch.targets import find_photos, nothing_found, output_names
+from colorize.batch.targets import find_photos, nothing_found, output_names, page_name
 from colorize.errors import ColorizeError, FileError, SettingsError
+from colorize.film.api import settings_of_film
 from colorize.film.checkpoints import has_all_frames
 from colorize.film.names import WRITE_FILM_SUFFIXES, check_film_name, files_of, is_film
-from colorize.imagefile import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
+from colorize.imagefile import (
+    READ_SUFFIXES,
+    WRITE_SUFFIXES,
+    check_label,
+    check_writable,
+    count_pages,
+    recorded_settings,
+)
 from colorize.jobs.edits import edits_beside, with_edits
 from colorize.jobs.paths import PathGuard, check_present, job_error, real_path, suffix_of
 from colorize.jobs.tasks import MODEL, WEIGHTS, Job, Outcome, Task
@@ -47,9 +56,9 @@ def plan(
     found: list[tuple[Job, Task]] = []
     settled = []
     for job in jobs:
-        _check_output(job)
-        tasks, failures = _expand(job, output_folders)
-        tasks, damaged = _with_edits(tasks)
+        check_job(job)
+        tasks, failures = expand(job, output_folders)
+        tasks, damaged = _with_edits(tasks, job.suffix)
         found += [(job, task) for task in tasks]
         settled += failures + damaged
         guard.read({path for task in tasks for path in task.inputs})
@@ -70,11 +79,17 @@ def group_by_source(tasks: Iterable[Task]) -> list[Task]:
     """Put the tasks together for which a worker can keep its references."""
     groups: dict[object, list[Task]] = {}
     for task in tasks:
-        groups.setdefault((task.sources, task.settings), []).append(task)
+        groups.setdefault((task.sources, task.shared_settings), []).append(task)
     return [task for group in groups.values() for task in group]
 
 
-def _check_output(job: Job) -> None:
+def check_job(job: Job) -> None:
+    """Raise a SettingsError if the job's outputs cannot be named as it says, or labelled."""
+    check_label(job.settings.label)
+    if re.search(r'[\0-\x1f/\\:*?"<>|%]', job.suffix):
+        raise job_error(
+            job.place, f'suffix must be fit for a file\'s name, as "-colour" is, not {job.suffix!r}.'
+        )
     formats = ", ".join(sorted(suffix[1:] for suffix in WRITE_SUFFIXES))
     suffix = job.output.suffix.lower()
     if job.format is not None and suffix_of(job.format) not in (*WRITE_SUFFIXES, *WRITE_FILM_SUFFIXES):
@@ -92,33 +107,65 @@ def _check_output(job: Job) -> None:
         raise job_error(job.place, f"{job.output} names a file, but these targets need a folder.")
 
 
-def _expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outcome]]:
-    """Return a task for each of the job's photos, and a failure for each folder that gives none."""
+def expand(job: Job, output_folders: set[Path]) -> tuple[list[Task], list[Outcome]]:
+    """Return a task for each of the job's photos and pages, and a failure for each target that gives none."""
 
-    def task(target: Path, output: Path) -> Task:
-        return Task(job.sources, target, output, job.settings, job.hints, edits=job.edits)
+    def task(target: Path, output: Path, page: int | None = None) -> Task:
+        settings = replace(job.settings, page=page) if page else job.settings
+        return Task(
+            job.sources, target, output, settings, job.hints, edits=job.edits, skip_colour=job.skip_colour
+        )
+
+    def suffixed(output: Path) -> Path:
+        return output.with_stem(output.stem + job.suffix)
 
     if not job.to_folder:
-        return [task(job.targets[0], job.output)], []
-    names: dict[Path, Path] = {}
+        return [task(job.targets[0], suffixed(job.output))], []
+    found: dict[Path, Path] = {}
     problems: dict[Path, FileError] = {}
     for target in job.targets:
-        if real_path(target) == real_path(job.output):
+        if real_path(target) == real_path(job.output) and not job.suffix:
             raise job_error(job.place, f"{target} is both the target and the output. Choose another output.")
         photos, unlisted = _photos(target, job, output_folders)
-        names |= photos
+        found |= photos
         problems |= unlisted if photos or unlisted else {target: nothing_found(target, job.recursive)}
+    names: dict[tuple[Path, int | None], Path] = {}
+    for photo, name in found.items():
+        if job.suffix and _is_earlier_output(photo, job.output / name, job.suffix):
+            continue
+        try:
+            count = 1 if job.settings.page else count_pages(photo)
+        except FileError as error:
+            problems[photo] = error
+            continue
+        pages = range(1, count + 1)
+        names |= (
+            {(photo, page): page_name(name, page) for page in pages} if count > 1 else {(photo, None): name}
+        )
     failures = [Outcome(task(path, job.output), "failed", str(error)) for path, error in problems.items()]
-    outputs = output_names(list(names.values()), job.format)
-    return [task(photo, job.output / output) for photo, output in zip(names, outputs, strict=True)], failures
+    outputs = zip(names, output_names(list(names.values()), job.format), strict=True)
+    return [task(photo, suffixed(job.output / output), page) for (photo, page), output in outputs], failures
 
 
-def _with_edits(tasks: list[Task]) -> tuple[list[Task], list[Outcome]]:
+def _is_earlier_output(photo: Path, mirrored: Path, suffix: str) -> bool:
+    """With a suffix, outputs may lie among their targets. A file that colorize did not write is a target."""
+    if not (photo.stem.endswith(suffix) and real_path(photo) == real_path(mirrored)):
+        return False
+    return (settings_of_film if photo.suffix.lower() in WRITE_FILM_SUFFIXES else recorded_settings)(
+        photo
+    ) is not None
+
+
+def _with_edits(tasks: list[Task], suffix: str) -> tuple[list[Task], list[Outcome]]:
     """Give each task its edits file, if it has one. A task whose file cannot be used is a failure."""
     ready, failures = [], []
     for task in tasks:
-        if task.edits is None and os.path.lexists(beside := edits_beside(task.output, task.target)):
-            task = replace(task, edits=beside)
+        # The page saves its edits under the photo's own name.
+        for output in dict.fromkeys(
+            [task.output, task.output.with_stem(task.output.stem.removesuffix(suffix))]
+        ):
+            if task.edits is None and os.path.lexists(beside := edits_beside(output, task.target)):
+                task = replace(task, edits=beside)
         try:
             ready.append(with_edits(task))
         except ColorizeError as error:
@@ -169,16 +216,20 @@ def _folder_problem(folder: Path) -> str | None:
     return None
 
 
-def resolve_presets(plan: Plan, on_progress: OnProgress) -> Plan:
+def resolve_presets(plan: Plan, on_progress: OnProgress, offline: bool = False) -> Plan:
     """Return the plan with the settings that will really run. A task fails if it needs a missing model.
 
-    This comes before the workers start, so that the model is fetched or missed only once.
+    This comes before the workers start, so that the model is fetched or missed only once. With `offline`,
+    as in a dry run, it is taken for granted.
     """
     known: dict[tuple[Settings, bool], Settings | ColorizeError] = {}
     tasks: list[Task] = []
     settled = list(plan.settled)
     for task in plan.tasks:
-        key = task.settings, bool(task.sources or task.hints)
+        if offline and task.settings.uses_model:
+            tasks.append(task)
+            continue
+        key = task.shared_settings, bool(task.sources or task.hints)
         if key not in known:
             try:
                 known[key] = resolve(*key, on_progress)
@@ -189,5 +240,6 @@ def resolve_presets(plan: Plan, on_progress: OnProgress) -> Plan:
         elif task.changed in ((MODEL,), (WEIGHTS,)) and not answer.uses_model:  # it would be no better
             settled.append(Outcome(replace(task, changed=()), "skipped"))
         else:
-            tasks.append(replace(task, settings=answer) if answer != task.settings else task)
+            same = answer == task.shared_settings
+            tasks.append(task if same else replace(task, settings=replace(answer, page=task.settings.page)))
     return replace(plan, tasks=tasks, settled=settled)

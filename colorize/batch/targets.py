@@ -1,20 +1,31 @@
 """Which photos a file, a folder or a pattern stands for, and what their outputs are called."""
 
 # The tests of os.path say no where those of Path raise, as for a name that is too long.
-# ruff: noqa: PTH112
+# ruff: noqa: PTH112, PTH113
 
 import glob
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import count
 from pathlib import Path
 
-from colorize.errors import FileError
+from colorize.errors import ColorizeError, FileError
 from colorize.film.names import FILM_SUFFIXES, WRITE_FILM_SUFFIXES
-from colorize.imagefile import WRITE_SUFFIXES, is_passed_over, list_images
+from colorize.imagefile import (
+    WRITE_SUFFIXES,
+    images_among,
+    is_passed_over,
+    list_files,
+    load_photo,
+    name_passed_over,
+)
+from colorize.imageops.tint import IN_COLOUR, colour_beyond_tone
 from colorize.jobs.paths import case_folded, is_pattern, suffix_of
+from colorize.settings import Settings
+
+# A JPEG whose colour alone is asked about is decoded at no more than it takes for this many pixels.
+_GLANCE = 512
 
 
 def find_photos(
@@ -26,7 +37,16 @@ def find_photos(
     by a pattern that ends as they do.
     """
     wanted = films or (is_pattern(target) and target.suffix.lower() in FILM_SUFFIXES)
-    listed = partial(list_images, unlisted=unlisted, also=FILM_SUFFIXES if wanted else ())
+
+    def among(files: list[Path]) -> list[Path]:
+        found = images_among(files, also=FILM_SUFFIXES)
+        left = set() if wanted else {path for path in found if path.suffix.lower() in FILM_SUFFIXES}
+        name_passed_over(sorted(left), "for films, add --films")
+        return [path for path in found if path not in left]
+
+    def listed(folder: Path, recursive: bool) -> list[Path]:
+        return among(list_files(folder, recursive, unlisted))
+
     if os.path.isdir(target):
         return target, listed(target, recursive)
     if not is_pattern(target):
@@ -41,9 +61,27 @@ def find_photos(
     }
     folders = {match for match in matches if os.path.isdir(match)}
     photos = {photo for folder in folders for photo in listed(folder, recursive)}
-    for folder in {match.parent for match in matches - folders}:
-        photos.update(matches.intersection(listed(folder, False)))
-    return root, sorted(photos)
+    files = sorted(file for file in matches - folders if file.parent not in folders)
+    return root, sorted(photos.union(among(files)))
+
+
+def is_reference(first: Path, second: Path, settings: Settings) -> bool:
+    """Tell whether the first of several files is there to give colour, and not merely the first scan."""
+    if not os.path.isfile(first):
+        return True
+    if first.suffix.lower() in FILM_SUFFIXES:
+        return False
+    try:
+        photo = load_photo(first, max_megapixels=settings.max_megapixels, page=1, at_least=_GLANCE)
+    except ColorizeError:  # it then fails as a reference, by name, before any scan gets other colours
+        return True
+    # A shell's pattern gives files of one folder. From elsewhere, even a dull photo was meant as a reference.
+    return colour_beyond_tone(photo.pixels) > (IN_COLOUR if first.parent == second.parent else IN_COLOUR / 2)
+
+
+def page_name(name: Path, page: int) -> Path:
+    """Return `album-p002.pdf` for the second page of `album.pdf`."""
+    return name.with_stem(f"{name.stem}-p{page:03}")
 
 
 def nothing_found(target: Path, recursive: bool) -> FileError:

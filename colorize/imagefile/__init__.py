@@ -10,13 +10,14 @@ from colorize.imagefile.listing import (
     READ_SUFFIXES,
     images_among,
     is_passed_over,
+    list_files,
     list_images,
     name_passed_over,
 )
 from colorize.imagefile.metadata import Metadata
 from colorize.imagefile.photo import Photo
 from colorize.imagefile.provenance import provenance_line, provenance_xmp, settings_in
-from colorize.imagefile.read import ImageLike, count_pages, load_photo
+from colorize.imagefile.read import ImageLike, check_readable, count_pages, load_photo
 from colorize.imagefile.write import (
     WRITE_SUFFIXES,
     check_output,
@@ -34,6 +35,7 @@ __all__ = [
     "atomic_write",
     "check_label",
     "check_output",
+    "check_readable",
     "check_writable",
     "count_pages",
     "draw_label",
@@ -42,6 +44,7 @@ __all__ = [
     "file_identity",
     "images_among",
     "is_passed_over",
+    "list_files",
     "list_images",
     "load_photo",
     "name_passed_over",

@@ -68,7 +68,12 @@ def list_images(
     A folder that cannot be listed raises a FileError, or is noted in `unlisted` if that is given.
     Files that end in one of `also` are listed too.
     """
-    return images_among(sorted(_files(folder, recursive, (), unlisted)), quiet, also)
+    return images_among(list_files(folder, recursive, unlisted), quiet, also)
+
+
+def list_files(folder: Path, recursive: bool, unlisted: dict[Path, FileError] | None) -> list[Path]:
+    """Return the folder's files of any kind, as `list_images` finds them."""
+    return sorted(_files(folder, recursive, (), unlisted))
 
 
 def images_among(files: Sequence[Path], quiet: bool = False, also: tuple[str, ...] = ()) -> list[Path]:

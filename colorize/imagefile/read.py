@@ -115,6 +115,13 @@ def count_pages(path: Path) -> int:
     return count
 
 
+def check_readable(path: Path) -> None:
+    """Raise what `load_photo` would for a folder, or a file in no format that is read. Nothing is decoded."""
+    known = [kind for kind, _, decode in _FORMATS if decode]
+    if (path.is_dir() or path.is_file()) and format_of(path) not in known:
+        load_photo(path)
+
+
 def format_of(path: Path) -> str | None:
     """Return the name of the picture format that a file begins with, whether or not colorize reads it."""
     with suppress(OSError, ValueError):

@@ -12,7 +12,7 @@ from colorize.jobs.overrides import PATH_SETTINGS, SETTING_NAMES, Overrides, com
 from colorize.jobs.paths import expand_home, wants_folder
 from colorize.jobs.tasks import Job
 from colorize.jobs.yaml_tree import Node, read_tree
-from colorize.settings import Settings, suggestion
+from colorize.settings import TEXTS, Settings, suggestion
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +60,8 @@ def _job(node: Node, values: dict[str, Any], settings: Settings) -> Job:
         recursive=bool(values.get("recursive")),
         format=values.get("format"),
         films=bool(values.get("films")),
+        suffix=values.get("suffix") or "",
+        skip_colour=bool(values.get("skip_colour")),
         place=f"{node.file}, line {node.line}",
     )
 
@@ -96,6 +98,9 @@ def _setting(name: str, node: Node) -> Any:
         value = _path(name, node)
     elif isinstance(getattr(Settings, name, None), bool):
         value = _boolean(name, node)
+    elif name in TEXTS:
+        text = node.value and _text(name, node)
+        value = _BOOLEANS.get(str(text).lower(), text) if name == "label" else text
     elif isinstance(node.value, list):
         value = [_text(f"each item of {name}", item) for item in node.value]
     else:
@@ -154,6 +159,8 @@ _JOB_KEYS: dict[str, Callable[[str, Node], Any]] = {
     "recursive": _boolean,
     "format": _text,
     "films": _boolean,
+    "suffix": _text,
+    "skip_colour": _boolean,
 }
 # The job keys that may also stand at the top of the file.
 _DEFAULTS = tuple(key for key in _JOB_KEYS if key != "target")

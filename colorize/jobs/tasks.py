@@ -1,6 +1,6 @@
 """What was asked, one photo's work, and how that ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -27,6 +27,8 @@ class Job:
         films: the films in a folder are taken too.
         place: "jobs.yaml, line 7", for messages. Empty for the command line.
         edits: an edits file. Without one, each output takes any that lies beside it.
+        suffix: is added to each output's stem.
+        skip_colour: photos that have colour already are left out.
     """
 
     sources: tuple[Path, ...]
@@ -40,6 +42,8 @@ class Job:
     films: bool = False
     place: str = ""
     edits: Path | None = None
+    suffix: str = ""
+    skip_colour: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +57,17 @@ class Task:
     hints: Path | None = None
     changed: tuple[str, ...] = ()
     edits: Path | None = None
+    skip_colour: bool = False
+
+    @property
+    def name(self) -> str:
+        """The target, for messages."""
+        return f"{self.target}, page {self.settings.page}" if self.settings.page else str(self.target)
+
+    @property
+    def shared_settings(self) -> Settings:
+        """The settings that all pages of a file have in common."""
+        return replace(self.settings, page=None) if self.settings.page else self.settings
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -69,7 +84,13 @@ class Task:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """How a task ended. `confidence` is the result's mean, and `thumbnail` a JPEG for the gallery."""
+    """How a task ended.
+
+    Attributes:
+        confidence: the result's mean.
+        thumbnail, original: JPEGs of the result and of the target, for the gallery.
+        has_colour: the target had colour already. If it was skipped, that is why.
+    """
 
     task: Task
     status: Status
@@ -77,3 +98,5 @@ class Outcome:
     seconds: float | None = None
     confidence: float | None = None
     thumbnail: bytes | None = None
+    original: bytes | None = None
+    has_colour: bool = False

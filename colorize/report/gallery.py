@@ -13,7 +13,7 @@ from colorize.report.html import require_report, write_page
 
 @dataclass(frozen=True)
 class GalleryEntry:
-    """One job. `confidence` is the mean of its confidence map, and `thumbnail` a small JPEG."""
+    """One job. `confidence` is its map's mean. `thumbnail` and `original` are small JPEGs."""
 
     target: str
     output: Path
@@ -21,6 +21,7 @@ class GalleryEntry:
     error: str | None = None
     confidence: float | None = None
     thumbnail: bytes | None = None
+    original: bytes | None = None
 
 
 def write_gallery(path: Path, entries: Iterable[GalleryEntry]) -> None:

@@ -20,12 +20,12 @@ _BACKDROP = "#d8d8d8"
 
 def thumbnail(result: "Result") -> bytes:
     """Return a JPEG of the result for the gallery."""
-    return _thumbnail(result.photo)
+    return thumbnail_of_photo(result.photo)
 
 
-def thumbnail_of_file(path: Path) -> bytes:
-    """Return a JPEG of an earlier output for the gallery."""
-    return _thumbnail(load_photo(path, at_least=_THUMBNAIL_SIDE))
+def thumbnail_of_file(path: Path, page: int | None = None) -> bytes:
+    """Return a JPEG of an earlier output, or of its original, for the gallery."""
+    return thumbnail_of_photo(load_photo(path, page=page, at_least=_THUMBNAIL_SIDE))
 
 
 def preview(photo: Photo, side: int) -> Pixels:
@@ -48,5 +48,5 @@ def jpeg(pixels: Pixels, quality: int = 88) -> bytes:
     return file.getvalue()
 
 
-def _thumbnail(photo: Photo) -> bytes:
+def thumbnail_of_photo(photo: Photo) -> bytes:
     return jpeg(preview(photo, _THUMBNAIL_SIDE), _THUMBNAIL_QUALITY)

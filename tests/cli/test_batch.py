@@ -117,8 +117,8 @@ def test_no_job_starts_before_the_whole_file_is_checked(run):
     ("error", "words"), [(MemoryError(), "needs more memory"), (KeyError(7), "KeyError(7)")]
 )
 def test_any_fault_fails_its_own_photo_by_name(run, monkeypatch, error, words):
-    def faulty(source, target, settings, hints):
-        if target.name == "a.png":
+    def faulty(source, target, settings, **corrections):
+        if target.name.endswith("a.png"):
             raise error
         return colorize.colorize(source, target, settings)
 
@@ -135,7 +135,7 @@ def test_the_gallery_shows_failed_done_and_skipped_photos(run):
     assert run("ref.png scans -o out --report out/gallery.html").status == 1
     page = Path("out/gallery.html").read_text()
     assert page.index("scans/c.png") < page.index("scans/b.png")
-    assert page.count("data:image/jpeg") == 2
+    assert page.count("data:image/jpeg") == 4  # each result and its original
 
 
 @pytest.mark.parametrize("example", sorted(PROJECT.glob("configs/*.yaml")), ids=lambda path: path.name)
