@@ -32,7 +32,7 @@ def command(source: Path, target: Path, folder: Path, hints: Path | None, option
     pictures = {solver: folder / f"{solver}.png" for solver in SOLVERS}
     logs = {solver: folder / f"{solver}.csv" for solver in SOLVERS}
     figure = folder / "comparison.png"
-    inputs = [source, target, *([hints] if hints else []), *options.files]
+    inputs = [source, target, *([hints] if hints else []), *options.files, *settings.files]
     _check_files(inputs, [*pictures.values(), *logs.values(), figure])
 
     from colorize.pipeline import compare

@@ -30,7 +30,7 @@ PATH = click.Path(path_type=Path, readable=False)
 COLORIZING = ("preset", "follow", "saturation", "lambda", "gamma", "working_size", "seed", "model_folder")
 SCANS = ("tones", "negative", "descreen", "whole_page")
 FILMING = ("frame_rate",)
-RESTORING = ("denoise", "deblur")
+RESTORING = ("repair", "repair_mask", "denoise", "deblur")
 LABELS = ("label", "note")
 RUNNING = ("drop_gps", "page", "max_megapixels", "threads")
 
@@ -83,6 +83,8 @@ _FLAGS = {
         "",
         "Colour the whole scan, without looking for prints inside borders or on a page.",
     ),
+    "repair": ("restore", "", "Mend dust, scratches and cracks."),
+    "repair_mask": ("restore", "FILE", "Mend where this picture is white, in place of what would be found."),
     "denoise": ("restore", "STRENGTH", "Remove grain: from 3 (mild) to 10 (strong), or auto."),
     "deblur": ("restore", "SIGMA", "Sharpen a soft scan that is blurred by about this many pixels. Try 1."),
     "drop_gps": ("file", "", "Leave the GPS position out of the output's metadata."),
@@ -162,7 +164,7 @@ def _flag(name: str) -> Callable[[Command], Command]:
             metavar=metavar,
             help=text,
         )
-    kind = str if metavar in ("NAME", "FOLDER", "TEXT") else number_or_text
+    kind = str if metavar in ("NAME", "FILE", "FOLDER", "TEXT") else number_or_text
     return option(flag, name, group=group, type=kind, metavar=metavar, help=text)
 
 

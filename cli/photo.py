@@ -28,7 +28,7 @@ from .pipes import PATH_OR_PIPE, PIPE, check_pipes
 
 SUBCOMMANDS = ("batch", "compare", "model", "restore", "split")
 # The options of a group that --help shows too. It must stay within about one screen.
-COMMON = ("saturation", "tones", "negative", "denoise", "recursive")
+COMMON = ("saturation", "tones", "negative", "repair", "denoise", "recursive")
 
 
 @click.command(cls=TwoLevelHelp, common=COMMON, no_args_is_help=True, options_metavar="")
@@ -113,7 +113,7 @@ def command(
       colorize batch JOBS.yaml                   the jobs in a file
       colorize compare SOURCE TARGET -o FOLDER   every solver, side by side
       colorize model                             fetch the model for offline use
-      colorize restore IMAGE -o OUT              remove grain and blur
+      colorize restore IMAGE -o OUT              remove damage, grain and blur
       colorize split PAGES -o FOLDER             cut the prints out of pages
     """
     sources, targets = _sources_and_targets(files, output, extra_sources)

@@ -1,4 +1,4 @@
-"""`colorize restore IMAGE -o OUT`: denoise or deblur a photo, and leave its colours alone."""
+"""`colorize restore IMAGE -o OUT`: repair, denoise or deblur a photo, and leave its colours alone."""
 
 from pathlib import Path
 
@@ -22,16 +22,16 @@ from .pipes import PATH_OR_PIPE, PIPE, check_pipes, received, send
 @click.option("--format", metavar="EXT", help="For -o -: png (the default), jpg, tif...")
 @shared_options(*RESTORING, *RUNNING)
 def command(image: Path, output: Path, format: str | None, options: Options) -> None:
-    """Remove the grain or the blur of IMAGE, grey or colour, without colorizing it."""
+    """Remove the damage, grain or blur of IMAGE, grey or colour, without colorizing it."""
     settings = options.settings()
-    if not settings.denoise and not settings.deblur:
+    if not (settings.repairs or settings.denoise or settings.deblur):
         raise click.UsageError(
-            "Nothing to do. Pass --denoise auto to remove grain, --deblur 1 to sharpen, or both."
+            "Nothing to do. Pass --repair to mend damage, --denoise auto for grain or --deblur 1 to sharpen."
         )
     check_pipes([image], output, format)
     from colorize.imagefile import check_output, load_photo, write_photo
 
-    inputs = (image, *options.files)
+    inputs = (image, *options.files, *settings.files)
     if output != PIPE:
         check_output(output, inputs)
     photo = load_photo(received(image), max_megapixels=settings.max_megapixels, page=settings.page)
@@ -40,7 +40,11 @@ def command(image: Path, output: Path, format: str | None, options: Options) -> 
 
     with stage_progress() as on_progress:
         restored = restore(photo, settings, on_progress)
-    used = {name: getattr(settings, name) for name in ("denoise", "deblur", "deblur_tv", "drop_gps")}
+    used = {
+        name: value
+        for name, value in settings.picture_settings().items()
+        if name in (*RESTORING, "deblur_tv", "drop_gps")
+    }
     if output == PIPE:
         send(format, restored, "restored", used)
     else:

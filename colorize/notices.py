@@ -34,6 +34,8 @@ def notices_for(prints: Sequence[Sources], settings: Settings) -> tuple[Notice, 
     sight = prints[0].prediction.sight if prints[0].prediction else None
     if not settings.negative and is_negative(largest.luminance, settings, sight):
         return (Notice(f"{name} looks like a negative. --negative makes the positive.", {"negative": True}),)
+    if any(each.scene.damaged for each in prints):
+        return (Notice(f"{name} looks cracked or scratched. --repair mends that.", {"repair": True}),)
     if any(each.scene.contrast < _PALE for each in prints):
         text = f"{name} is faded or dark, so its colours are pale too. --tones auto restores both."
         return (Notice(text, {"tones": "auto"}),)

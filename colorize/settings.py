@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from colorize.errors import SettingsError
@@ -53,6 +54,8 @@ class Settings:
     metric: str = "diagonal"
     # Output
     saturation: float = 1.0
+    repair: bool = False
+    repair_mask: str | None = None
     denoise: float | Literal["auto"] = 0.0
     deblur: float = 0.0
     deblur_tv: str = "isotropic"
@@ -86,6 +89,16 @@ class Settings:
         """Whether the pretrained model takes part."""
         return "semantic" in self.criteria
 
+    @property
+    def repairs(self) -> bool:
+        """Whether damage is mended. A mask asks for that too."""
+        return self.repair or self.repair_mask is not None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The input files that the settings name."""
+        return (Path(self.repair_mask),) if self.repair_mask else ()
+
     def without_model(self) -> Self:
         """Return `balanced`, with whatever was changed here from `auto`."""
         auto, values = self.preset("auto"), dataclasses.asdict(self)
@@ -113,6 +126,7 @@ class Settings:
     def picture_settings(self) -> dict[str, Any]:
         """Return the settings that can change the output, under their YAML names. None is a path."""
         values = {name.rstrip("_"): value for name, value in dataclasses.asdict(self).items()}
+        values["repair_mask"] = self.repair_mask and True
         return {name: value for name, value in values.items() if name not in _RUNNING}
 
 
@@ -143,6 +157,8 @@ DEFAULT_PRESET = "auto"
 DEFAULT_LABEL = "Colorized"
 # The settings that are free text, and their most characters.
 TEXTS = {"label": 200, "note": 2000}
+# The settings that are paths, and of what.
+PATHS = {"model_folder": "folder", "repair_mask": "file"}
 # Fields that only the package sets. No file or flag names them.
 DERIVED = ("preset_name", "fallback", "scanned")
 
@@ -188,7 +204,7 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 def _checked(name: str, value: Any) -> Any:
     """Return the value in its field's own type, or raise a SettingsError that says what is allowed."""
-    if value is None and name in ("page", "frame_rate", "model_folder"):
+    if value is None and name in ("page", "frame_rate", *PATHS):
         return value
     if name in TEXTS:
         return _text(name, value)
@@ -198,9 +214,12 @@ def _checked(name: str, value: Any) -> Any:
         if not isinstance(value, list | tuple) or not value:
             raise SettingsError(f"criteria must be a list of one or more of {', '.join(CRITERIA)}.")
         return tuple(dict.fromkeys(_choice("each of the criteria", item, CRITERIA) for item in value))
-    if name == "model_folder":
-        if not isinstance(value, str) and not hasattr(value, "__fspath__"):
-            raise SettingsError(f"model_folder must be the path of a folder, not {value!r}.")
+    if name in PATHS:
+        if not (isinstance(value, str) or hasattr(value, "__fspath__")) or (name, value) == (
+            "repair_mask",
+            "",
+        ):
+            raise SettingsError(f"{name} must be the path of a {PATHS[name]}, not {value!r}.")
         return str(value)
     if isinstance(getattr(Settings, name, None), bool):
         if not isinstance(value, bool):

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from skimage import data
 
 from colorize.imageops import chroma_of, grey_pixels
@@ -32,6 +32,25 @@ def psnr():
 def colour_gap():
     """The (H, W) distance between two pictures' chrominances, in levels."""
     return lambda one, other: np.hypot(*(chroma_of(np.uint8(one)) - chroma_of(np.uint8(other))))
+
+
+@pytest.fixture(scope="session")
+def cracked():
+    """Put three jagged, light cracks across the lower half of a grey photo."""
+
+    def cracked(photo):
+        rng, (height, width) = np.random.default_rng(0), photo.shape
+        layer = Image.new("L", (4 * width, 4 * height))
+        for start, stop in ((0.55, 0.7), (0.95, 0.6), (0.75, 0.98)):
+            columns = np.arange(0, 4 * width + 10, 10)
+            rows = (
+                4 * height * np.linspace(start, stop, len(columns)) + rng.normal(0, 4, len(columns)).cumsum()
+            )
+            for ends in zip(columns, rows, columns[1:], rows[1:], strict=False):
+                ImageDraw.Draw(layer).line(ends, int(rng.integers(190, 256)), int(rng.integers(5, 13)))
+        return np.uint8(np.rint(photo + np.asarray(layer.reduce(4)) / 255 * (245.0 - photo)))
+
+    return cracked
 
 
 # Pages may reach a server of the test's own, and nothing else.

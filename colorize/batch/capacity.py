@@ -76,7 +76,8 @@ def memory_needed(task: Task) -> float:
     working = min(pixels, settings.working_size**2 or pixels)
     return (
         _PER_WORKER
-        + pixels * (_PER_RESTORED_PIXEL if settings.denoise or settings.deblur else _PER_PIXEL)
+        + pixels
+        * (_PER_RESTORED_PIXEL if settings.denoise or settings.deblur or settings.repairs else _PER_PIXEL)
         + working * _PER_WORKING_PIXEL
         + settings.uses_model * _FOR_THE_MODEL
     )

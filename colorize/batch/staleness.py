@@ -52,6 +52,9 @@ def _inputs(task: Task, then: Fingerprints, references: _Digest, hints: _Digest)
         "hints": then.get("hints") != (hints(task.hints) or "unreadable" if task.hints else None),
         "edits": then.get("edits") != (hints(task.edits) if task.edits else None),
     }
+    # A mask that was added or taken away shows among the settings.
+    if (mask := task.settings.repair_mask) and "repair_mask" in then:
+        differs["repair_mask"] = then["repair_mask"] != hints(Path(mask))
     return [name for name in differs if differs[name]]
 
 
@@ -73,11 +76,9 @@ def _settings(wanted: Settings, made: Mapping[str, Any]) -> list[str]:
     if wanted.fallback and "semantic" not in made.get("criteria", ()):
         return [*_differing(wanted.without_model(), made), *([MODEL] if wanted.uses_model else [])]
     # Release 1.0 recorded no digest, and its weights were others.
-    retrained = (
-        wanted.uses_model
-        and "semantic" in made.get("criteria", ())
-        and made.get("weights") != weights_digest()
-    )
+    coloured = wanted.uses_model and "semantic" in made.get("criteria", ())
+    repaired = wanted.repairs and (made.get("repair") or made.get("repair_mask"))
+    retrained = (coloured or repaired) and made.get("weights") != weights_digest()
     return [*_differing(wanted, made), *([WEIGHTS] if retrained else [])]
 
 

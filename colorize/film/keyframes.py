@@ -22,7 +22,7 @@ from colorize.settings import Settings
 from patchmatch.runtime import parallel_map
 
 # These change a photo's luminance by what they measure in it, which from frame to frame would flicker.
-FOR_PHOTOS = ("denoise", "deblur", "tones", "descreen", "page")
+FOR_PHOTOS = ("repair", "repair_mask", "denoise", "deblur", "tones", "descreen", "page")
 
 # Variances, in squared levels: of a frame that the user has coloured, and of the pipeline's colours where it
 # has full confidence and where it has none.

@@ -47,7 +47,11 @@ def provenance_xmp(action: str, settings: Mapping[str, Any], kept: bytes = b"") 
 
 
 def _model_ran(settings: Mapping[str, Any]) -> bool:
-    return "semantic" in settings.get("criteria", ()) or bool(settings.get("repair"))
+    return "semantic" in settings.get("criteria", ()) or _repaired(settings)
+
+
+def _repaired(settings: Mapping[str, Any]) -> bool:
+    return bool(settings.get("repair") or settings.get("repair_mask"))
 
 
 def _sentence(action: str, settings: Mapping[str, Any]) -> str:
@@ -57,7 +61,7 @@ def _sentence(action: str, settings: Mapping[str, Any]) -> str:
     sentence = f"This picture was {action} by {SOFTWARE}, {how}."
     if action == "colorized":
         sentence += " Its colours are guesses, and no record of the real ones."
-    if settings.get("repair") or settings.get("repair_mask"):
+    if _repaired(settings):
         sentence += " Damaged places were filled in."
     return sentence
 

@@ -22,6 +22,7 @@ def fingerprints(task: Task, references: str | None) -> Fingerprints:
         "references": references,
         "hints": digest(task.hints) if task.hints else None,
         **({"edits": digest(task.edits)} if task.edits else {}),
+        **({"repair_mask": digest(Path(mask))} if (mask := task.settings.repair_mask) else {}),
         "target": digest(task.target),
         "glance": sample_digest(task.target),
     }

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from colorize.settings import DEFAULT_PRESET, DERIVED, Settings
+from colorize.settings import DEFAULT_PRESET, DERIVED, PATHS, Settings
 
 SETTING_NAMES = (
     "preset",
     *(setting.name.rstrip("_") for setting in dataclasses.fields(Settings) if setting.name not in DERIVED),
 )
-PATH_SETTINGS = ("model_folder",)
+PATH_SETTINGS = tuple(PATHS)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,12 @@ class Task:
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that the task reads."""
-        return (*self.sources, self.target, *(path for path in (self.hints, self.edits) if path))
+        return (
+            *self.sources,
+            self.target,
+            *(path for path in (self.hints, self.edits) if path),
+            *self.settings.files,
+        )
 
     @property
     def is_film(self) -> bool:

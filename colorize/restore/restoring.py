@@ -10,6 +10,7 @@ from colorize.imageops import Floats, Pixels, luminance_of, unit
 from colorize.progress import OnProgress, no_progress
 from colorize.restore.denoising import denoise_planes, strength_for
 from colorize.restore.noise import estimate_noise
+from colorize.restore.repairing import repair
 from colorize.settings import Settings
 from patchmatch.runtime import use_threads
 
@@ -17,7 +18,8 @@ log = logging.getLogger(__name__)
 
 
 def restore(photo: Photo, settings: Settings, on_progress: OnProgress = no_progress) -> Photo:
-    """Return the photo deblurred and denoised as the settings say, with its depth, alpha and metadata."""
+    """Return the photo repaired, deblurred and denoised as the settings say. All else of it is kept."""
+    photo = repair(photo, settings, on_progress)
     if not settings.denoise and not settings.deblur:
         return photo
     planes = _planes(photo.pixels)

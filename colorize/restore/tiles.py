@@ -30,15 +30,15 @@ def map_tiles(
     overlap: int,
     on_progress: Callable[[int, int], None],
 ) -> Floats:
-    """Return `function(image)` for a filter of (H, W) images that reaches no further than `overlap`."""
-    tiles = list(product(*(_cuts(length, overlap) for length in image.shape)))
+    """Return `function(image)` for a filter of (..., H, W) images that reaches no further than `overlap`."""
+    tiles = list(product(*(_cuts(length, overlap) for length in image.shape[-2:])))
     result = np.empty_like(image)
     caller, finished = threading.current_thread(), count(1)
 
     def run(tile: tuple[_Cut, ...]) -> None:
         rows, columns = tile
-        filtered = function(image[rows.read, columns.read])
-        result[rows.write, columns.write] = filtered[rows.keep, columns.keep]
+        filtered = function(image[..., rows.read, columns.read])
+        result[..., rows.write, columns.write] = filtered[..., rows.keep, columns.keep]
         done = next(finished)
         # A listener need not be safe for threads.
         if threading.current_thread() is caller:

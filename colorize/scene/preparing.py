@@ -7,10 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
+from colorize.errors import ColorizeError
 from colorize.imagefile import ImageLike, Photo, load_photo
 from colorize.imageops import grey_pixels, luminance_of, shrink, working_shape
 from colorize.progress import OnProgress
-from colorize.restore import denoise, estimate_noise, restore, strength_for
+from colorize.restore import (
+    denoise,
+    estimate_noise,
+    find_damage,
+    looks_damaged,
+    mend,
+    repair,
+    restore,
+    strength_for,
+)
 from colorize.scene.halftone import descreened, halftone_period
 from colorize.scene.prints import Box, find_prints
 from colorize.scene.references import References
@@ -32,7 +42,7 @@ def read_images(
     return (
         load_photo(target, role="the target", max_megapixels=limit, page=settings.page),
         None if hints is None else load_photo(hints, role="the hints image", max_megapixels=limit),
-        tuple(Path(image) for image in (target, hints) if isinstance(image, str | PathLike)),
+        (*(Path(image) for image in (target, hints) if isinstance(image, str | PathLike)), *settings.files),
     )
 
 
@@ -44,6 +54,9 @@ def prepare(page: Photo, references: References, settings: Settings, on_progress
     frames = find_prints(grey.pixels) if settings.scanned and not settings.whole_page else []
     if frames:
         log.info("prints on the page: %s", ", ".join(f"{f.width:.0f}×{f.height:.0f}" for f in frames))
+    grey = repair(grey, settings, on_progress)
+    if frames and settings.repair_mask:  # what is marked by hand may lie on the mount, which keeps its tint
+        page = grey if settings.negative else repair(page, settings, on_progress)
     places = [Place(page, frame) for frame in frames]
     return [_scene(grey, place, references, settings, on_progress) for place in places or (None,)]
 
@@ -61,7 +74,7 @@ def _scene(
         target, period = replace(target, pixels=descreened(target.pixels, period)), None
     elif settings.descreen:
         log.info("no halftone dots were found, so there are none to take out")
-    target = restore(target, settings, on_progress)
+    target = restore(target, replace(settings, repair=False, repair_mask=None), on_progress)
     plain = descreened(target.pixels, period) if period else target.pixels
     luminance = shrink(plain, working_shape(plain.shape, settings.working_size))
     if place and not place.frame.fills_box:
@@ -76,7 +89,23 @@ def _scene(
         if period:  # dots are only as faded as their ink and paper are
             contrast = max(contrast, 1 / Tones.for_matching(luminance_of(target.pixels[_SPARSE]), ()).gain)
     scene = Scene(target, tones.applied(luminance), named, library, place, contrast, dotted=bool(period))
+    if settings.scanned and not settings.repairs:
+        scene = _noting_damage(scene, mend_copy=settings.ignore_grain)
     return without_grain(scene) if settings.ignore_grain else scene
+
+
+def _noting_damage(scene: Scene, mend_copy: bool) -> Scene:
+    """Return the scene marked as `damaged`, if it badly is. Colours would stop at cracks in its copy."""
+    try:
+        if not looks_damaged(scene.luminance):
+            return scene
+    except ColorizeError:  # ONNX Runtime cannot load, and the presets without the model do not need it
+        return scene
+    if not mend_copy:
+        return replace(scene, damaged=True)
+    log.info("cracks or scratches: matching on a mended copy")
+    levels = np.rint(scene.luminance.clip(0, 255)).astype(np.uint8)
+    return replace(scene, luminance=mend(levels, find_damage(levels)).astype(np.float32), damaged=True)
 
 
 def _cropped(photo: Photo, box: Box) -> Photo:

@@ -87,6 +87,7 @@ class Scene:
         place: None if the photo fills the scan. Otherwise `target` is the box that holds one print.
         contrast: the target's, as a share of `luminance`'s. Colours come out paler by as much.
         dotted: the target shows a halftone's dots, which `luminance` does not.
+        damaged: the target is badly cracked or scratched, and was not repaired.
     """
 
     target: Photo
@@ -96,3 +97,4 @@ class Scene:
     place: Place | None = None
     contrast: float = 1
     dotted: bool = False
+    damaged: bool = False

@@ -1,0 +1,33 @@
+"""The two small networks of the repair, which `training/repair.py` makes."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from colorize.imageops import Floats
+from colorize.onnx_runtime import import_onnxruntime
+
+WEIGHTS = Path(__file__).with_name("weights")
+# The networks halve their input four times.
+_MULTIPLE = 16
+
+
+def run_network(name: Literal["finder", "filler"], **planes: Floats) -> Floats:
+    """Return a network's (H, W) output for its (H, W) inputs. Any number of threads may call it."""
+    height, width = next(iter(planes.values())).shape
+    padding = ((0, -height % _MULTIPLE), (0, -width % _MULTIPLE))
+    inputs = {key: np.pad(plane, padding, mode="symmetric")[None, None] for key, plane in planes.items()}
+    output: Floats = _session(name).run(None, inputs)[0]
+    return output[0, 0, :height, :width]
+
+
+@cache
+def _session(name: str) -> Any:
+    onnxruntime = import_onnxruntime()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # tiles are shared out instead, so threads cannot change the pixels
+    options.log_severity_level = 4  # its errors are raised as well
+    graph = (WEIGHTS / f"{name}.onnx").read_bytes()
+    return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
