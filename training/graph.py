@@ -29,11 +29,13 @@ class Graph:
     def integers(self, *values: int) -> str:
         return self.node("Constant", value_ints=values)
 
-    def weight(self, name: str, *shape: int) -> str:
-        tensor = TensorProto(name=name, dims=shape, data_type=TensorProto.FLOAT)
+    def weight(self, name: str, *shape: int, kind: int = TensorProto.FLOAT) -> str:
+        tensor = TensorProto(name=name, dims=shape, data_type=kind)
         tensor.data_location = TensorProto.EXTERNAL
         tensor.external_data.add(key="location", value="model.safetensors")
-        tensor.external_data.add(key="length", value=str(4 * math.prod(shape)))
+        tensor.external_data.add(
+            key="length", value=str(helper.tensor_dtype_to_np_dtype(kind).itemsize * math.prod(shape))
+        )
         self.weights[name] = tensor
         return name
 

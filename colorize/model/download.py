@@ -50,7 +50,7 @@ _ABANDONED = 600
 
 def cached_copy(model: Published = BACKBONE) -> Path | None:
     """Return the intact copy in the Hugging Face cache, under whichever revision it was fetched."""
-    return next((copy for copy in _copies(model) if is_intact(copy, model)), None)
+    return next((copy for copy in copies(model) if is_intact(copy, model)), None)
 
 
 def is_intact(path: Path, model: Published = BACKBONE) -> bool:
@@ -80,7 +80,7 @@ def fetch(
     if copy := cached_copy(model):
         _remove_abandoned(model)
         return copy
-    damaged = _copies(model)
+    damaged = copies(model)
     try:
         _reach_hub(model, patience)
         _check_cache()
@@ -115,7 +115,7 @@ def _cache() -> Path:
     return Path(constants.HF_HUB_CACHE)
 
 
-def _copies(model: Published) -> list[Path]:
+def copies(model: Published = BACKBONE) -> list[Path]:
     """List the cache by its documented layout: the hub's own look-up is slow to import."""
     try:
         return sorted(_cache().glob(f"models--{model.repository.replace('/', '--')}/snapshots/*/{FILE}"))

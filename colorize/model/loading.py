@@ -1,13 +1,14 @@
-"""Which preset really runs, and the one backbone that a process loads for it."""
+"""Which preset really runs, and the networks that a process loads for it, once."""
 
 import logging
 import threading
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from colorize.errors import ColorizeError, FileError, SettingsError
-from colorize.model import download
-from colorize.model.backbone import TAPS, WIDTH, Backbone
+from colorize.model import download, prepared
+from colorize.model.backbone import TAPS, WIDTH, Backbone, Weights, quantise
 from colorize.model.download import FILE, MODEL
 from colorize.onnx_runtime import import_onnxruntime
 from colorize.progress import OnProgress, no_progress
@@ -15,6 +16,7 @@ from colorize.settings import Settings
 
 log = logging.getLogger(__name__)
 
+WEIGHTS = Path(__file__).with_name("weights")
 _WAY_OUT = "Connect to the network, or name a copy with --model-folder"
 _lock = threading.Lock()
 
@@ -51,16 +53,40 @@ def load_backbone(folder: str | None) -> Backbone:
     """Return the backbone of the weights in `folder`, or else of those in the Hugging Face cache."""
     path = Path(folder) / FILE if folder else _from_hub(download.PATIENTLY, no_progress)
     with _lock:
-        return _read(path)
+        return _backbone(path)
+
+
+def load_network(path: Path) -> Any:
+    """Return ONNX Runtime's session for one of the package's own networks."""
+    with _lock:
+        return _session(path)
+
+
+@cache
+def _session(path: Path) -> Any:
+    onnxruntime = import_onnxruntime()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 4  # its errors are raised as well
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
 
 
 def _from_hub(patience: float, on_progress: OnProgress) -> Path:
     with _lock:  # threads that start together share one download
-        return download.fetch(patience, on_progress)
+        # A copy was checked before it was prepared, and is not even read afterwards.
+        return next(filter(prepared.find, download.copies()), None) or download.fetch(patience, on_progress)
 
 
 @lru_cache(maxsize=1)
-def _read(path: Path) -> Backbone:
+def _backbone(path: Path) -> Backbone:
+    weights = prepared.read(path)
+    if weights is None:
+        weights = quantise(_read(path))
+        prepared.keep(path, weights)
+    return Backbone(weights)
+
+
+def _read(path: Path) -> Weights:
     from safetensors import SafetensorError
     from safetensors.numpy import load_file
 
@@ -72,4 +98,4 @@ def _read(path: Path) -> Backbone:
     last = weights.get(f"encoder.layer.{TAPS[-1] - 1}.layer_scale2.lambda1")
     if last is None or last.shape != (WIDTH,) or "embeddings.register_tokens" in weights:
         raise FileError(f"{path} holds another model. {way_out}")
-    return Backbone({name: values.astype("float32", copy=False) for name, values in weights.items()})
+    return {name: each.astype("float32", copy=False) for name, each in weights.items()}
