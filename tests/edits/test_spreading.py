@@ -29,14 +29,16 @@ def test_a_stroke_recolours_its_object_and_nothing_else(colour_gap, preset):
         colorize(SOURCE, GREY, settings, hints=hints).image for hints in (None, layer(disc=BLUE))
     )
     assert colour_gap(after, np.full_like(after, BLUE))[DISC < 42].max() < 5
-    assert colour_gap(after, before)[DISC > 49].max() < 2
+    # With the model a stroke also fills what is of the same cloth, as a second sleeve is.
+    others = np.minimum(DISC, TWIN) if preset == "auto" else DISC
+    assert colour_gap(after, before)[others > 49].max() < 2
 
 
 @pytest.mark.parametrize("neutral", [(128, 128, 128), (255, 255, 255)])
 def test_a_grey_or_white_stroke_takes_the_colour_away(neutral):
     chroma = np.hypot(*chroma_of(colorize(SOURCE, GREY, hints=layer(disc=neutral)).image))
     assert chroma[DISC < 42].max() < 2
-    assert chroma[TWIN < 42].min() > 10
+    assert chroma[np.minimum(DISC, TWIN) > 49].min() > 10
 
 
 def test_strokes_alone_colour_their_objects(colour_gap):
