@@ -27,7 +27,18 @@ Command = Callable[..., Any]
 # The library says what is wrong with a file, and that is exit status 1, so click checks nothing.
 PATH = click.Path(path_type=Path, readable=False)
 
-COLORIZING = ("preset", "follow", "saturation", "lambda", "gamma", "working_size", "seed", "model_folder")
+COLORIZING = (
+    "preset",
+    "bold",
+    "variant",
+    "follow",
+    "saturation",
+    "lambda",
+    "gamma",
+    "working_size",
+    "seed",
+    "model_folder",
+)
 SCANS = ("tones", "negative", "descreen", "whole_page")
 FILMING = ("frame_rate",)
 RESTORING = ("repair", "repair_mask", "denoise", "deblur")
@@ -42,6 +53,8 @@ _FLAGS = {
         "auto (the default) is semantic, which knows what things are and downloads a model once, and offline "
         "it is balanced, which only matches; fast is for previews; paper is the method as published.",
     ),
+    "bold": ("colour", "X", "How definite a colour clothes and the like take, from 0, cautious, to 1."),
+    "variant": ("colour", "N", "Other plausible colours for those things: try 1, 2, 3."),
     "follow": (
         "colour",
         "X",

@@ -13,7 +13,9 @@ import numpy as np
 from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
 from colorize.matching import dissimilarity, match_references
-from colorize.model import advice, ranking
+from colorize.model import proposing
+from colorize.model.features import semantic_distance
+from colorize.model.prediction import Prediction, predict
 from colorize.progress import OnProgress
 from colorize.scene import Scene
 from colorize.settings import Settings
@@ -35,7 +37,7 @@ class Sources:
     """
 
     scene: Scene
-    prediction: advice.Prediction | None = None
+    prediction: Prediction | None = None
     matches: Candidates | None = None
 
 
@@ -44,7 +46,7 @@ def gather(scene: Scene, settings: Settings, on_progress: OnProgress) -> Sources
     scene = _with_best_references(scene, settings)
     target, references = scene.luminance, scene.references
     if settings.uses_model:
-        sources = Sources(scene, prediction=advice.predict(target, references, settings, on_progress))
+        sources = Sources(scene, prediction=predict(scene, settings, on_progress))
     elif references:
         sources = Sources(scene, matches=match_references(target, references, settings, on_progress))
     else:
@@ -56,7 +58,7 @@ def propose(sources: Sources, settings: Settings) -> Candidates:
     """Return the candidates before any edit."""
     luminance = sources.scene.luminance
     if sources.prediction:
-        candidates = advice.propose(sources.prediction, luminance, settings)
+        candidates = proposing.propose(sources.prediction, settings)
     elif sources.matches:
         candidates = sources.matches
     else:
@@ -76,8 +78,7 @@ def corrected(
     """Add the edits' candidate to those `proposed`, which alone were given `votes` and led to `chroma`."""
     from colorize.edits import hinted  # slow to import
 
-    sight = sources.prediction.sight if sources.prediction else None
-    return hinted(sources.scene, sight, proposed, votes, chroma, edits, settings)
+    return hinted(sources.scene, sources.prediction, proposed, votes, chroma, edits, settings)
 
 
 def _with_best_references(scene: Scene, settings: Settings) -> Scene:
@@ -85,7 +86,7 @@ def _with_best_references(scene: Scene, settings: Settings) -> Scene:
     if not scene.library:
         return scene
     if settings.uses_model:
-        scores = ranking.unlikeness(scene.luminance, scene.library, settings)
+        scores = semantic_distance(scene.luminance, scene.library, settings.model_folder)
     else:
         scores = dissimilarity(scene.luminance, scene.library)
     chosen = [scene.library[number] for number in _best_together(scores, settings.max_references)]

@@ -31,8 +31,8 @@ def notices_for(prints: Sequence[Sources], settings: Settings) -> tuple[Notice, 
     if not settings.scanned:
         return ()
     largest, name = prints[0].scene, prints[0].scene.target.name
-    sight = prints[0].prediction.sight if prints[0].prediction else None
-    if not settings.negative and is_negative(largest.luminance, settings, sight):
+    features = prints[0].prediction.features if prints[0].prediction else None
+    if not settings.negative and is_negative(largest.luminance, settings, features):
         return (Notice(f"{name} looks like a negative. --negative makes the positive.", {"negative": True}),)
     if any(each.scene.damaged for each in prints):
         return (Notice(f"{name} looks cracked or scratched. --repair mends that.", {"repair": True}),)

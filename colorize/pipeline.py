@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 # The settings that `analyse` does not read. One analysis can be solved with any values of them.
 SOLVE_SETTINGS = (
-    *("follow", "saturation"),
+    *("follow", "bold", "variant", "saturation"),
     *("solver", "lambda_", "gamma", "alpha", "warm_iterations", "iterations"),
     *("tolerance", "vote_rate", "inertia", "metric"),
     *("drop_gps", "label", "note", "threads", "energy_every"),
@@ -166,14 +166,8 @@ def apply_edits(
 def finder_for(analysis: Analysis) -> "Finder":
     """Return what finds the thing under a click."""
     from colorize.edits.regions import Finder
-    from colorize.edits.stand_in import Prediction
 
-    return Finder(
-        [
-            (s.scene, Prediction(s.prediction, s.scene.luminance) if s.prediction else None)
-            for s in analysis.prints
-        ]
-    )
+    return Finder([(each.scene, each.prediction) for each in analysis.prints])
 
 
 def render(analysis: Analysis, solution: Solution, size: int | None = None) -> Result:

@@ -31,6 +31,8 @@ class Settings:
     criteria: tuple[str, ...] = ("outlines", "shapes", "texture", "regions")
     align: bool = True
     follow: float = 0.5
+    bold: float = 0.7
+    variant: int = 0
     ignore_grain: bool = True
     working_size: int = 416
     max_references: int = 3
@@ -174,6 +176,7 @@ _CHOICES = {
 _WHOLE_NUMBERS = {
     "working_size": (0, 16384),
     "max_references": (1, 16),
+    "variant": (0, 2**32 - 1),
     "seed": (0, 2**32 - 1),
     "warm_iterations": (0, 10**6),
     "iterations": (1, 10**6),
@@ -183,6 +186,7 @@ _WHOLE_NUMBERS = {
 }
 _NUMBERS = {
     "follow": (0, 1),
+    "bold": (0, 1),
     "lambda": (1e-6, 100),
     "gamma": (0, 10**4),
     "alpha": (1e-4, 10**4),

@@ -1,7 +1,11 @@
-"""Pairs of a photo and a reference, of the kinds that users bring, made from single photos."""
+"""The gate's examples: a photo and a reference, of the kinds that users bring, made from single photos.
 
+PatchMatch has really run on each. That does not depend on the colour network, so they are kept on disk.
+"""
+
+import pickle
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,118 +13,161 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage
 
-from colorize.imageops import Floats, chroma_of, luminance_of, resize, smooth
-from colorize.model.attention import Likeness
-from colorize.model.backbone import PATCH, Backbone
-from colorize.model.sight import Sight
-from training.features import GRID, Cache
-from training.photos import in_grey, read
+from colorize import Settings
+from colorize.imagefile import Photo
+from colorize.imageops import Floats, chroma_of, halve, luminance_of, resize, smooth, to_rgb
+from colorize.matching import Proposal, View
+from colorize.model.backbone import WIDTH, Backbone
+from colorize.model.features import Attention, Features, normalise
+from colorize.model.gate import match
+from colorize.model.prior import CELL
+from colorize.scene import Reference
+from training.ageing import in_grey
+from training.data import Crop
 
 # The share of each kind. Most users choose their reference with care, and some take what is at hand.
 KINDS = {"same": 0.2, "detail": 0.24, "chosen": 0.27, "repainted": 0.17, "alike": 0.08, "unrelated": 0.04}
 # A chosen reference is the best in colour of a few of the nearest photos. One that is merely alike is any.
 _NEAREST, _LOOKED_AT, _ALIKE = 20, 10, 100
 # The cells of a second view's side, and of the shorter side of a half.
-_VIEW_CELLS, _HALF_CELLS = 17, 12
+_VIEW_CELLS, _HALF_CELLS = 16, 11
 # Repainting begins and is whole at these cosines: only like things are the same colour.
 _REPAINTED = 0.25, 0.55
+# Each pair gets two of these. The preset has the first two, and the gate should suit other lists as well.
+_CRITERIA = "outlines", "shapes", "texture"
 
 
 @dataclass(frozen=True)
 class Shot:
-    """A photo's (H, W) luminance, its (2, H, W) chrominance, and what the backbone sees in it."""
+    """A photo's (H, W) luminance, its (2, H, W) chrominance, and the backbone's features of it."""
 
     luminance: Floats
     chroma: Floats
-    sight: Sight
+    features: Features
+
+    def packed(self) -> "Shot":
+        """Return it as small as the gate allows: colours on the density's grid, tokens in 16 bits."""
+        chroma, grid = halve(halve(self.chroma)), self.features.grid
+        return Shot(self.luminance, chroma, Features(self.features.tokens.astype(np.float16), grid))
 
 
 @dataclass(frozen=True)
+class Example:
+    """A pair, with PatchMatch's proposals and its view of the reference on the density's grids."""
+
+    kind: str
+    target: Shot
+    reference: Shot
+    proposals: list[Proposal]
+    view: View
+
+
 class Pairs:
-    """Makes a (target, reference) pair for a photo of the cache."""
+    """Makes examples, with references from a `library` of crops."""
 
-    files: Sequence[Path]
-    cache: Cache
-    backbone: Backbone
+    def __init__(self, library: Sequence[Crop], backbone: Backbone, folder: Path) -> None:
+        self._library, self._backbone, self._folder = library, backbone, folder
+        self._summaries = normalise(np.stack([crop.load()["summary"][-WIDTH:].copy() for crop in library]))
 
-    def make(self, kind: str, number: int, random: Generator) -> tuple[Shot, Shot]:
-        """Return a pair of that kind."""
-        maker: Callable[[int, Generator], tuple[Shot, Shot]] = getattr(self, f"_{kind}")
-        return maker(number, random)
+    def example(self, crop: Crop, number: int) -> Example:
+        """Return that one of a crop's examples, after making it if it is not in the folder."""
+        path = self._folder / f"{crop.path.name}-{number}.pickle"
+        if not path.exists():
+            made = self._make(crop, np.random.default_rng([int(crop.photo.digest, 16), crop.number, number]))
+            self._folder.mkdir(parents=True, exist_ok=True)
+            path.with_suffix(".tmp").write_bytes(pickle.dumps(made))
+            path.with_suffix(".tmp").replace(path)
+        kept: Example = pickle.loads(path.read_bytes())
+        return kept
 
-    def _same(self, number: int, random: Generator) -> tuple[Shot, Shot]:
+    def _make(self, crop: Crop, random: Generator) -> Example:
+        kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
+        maker: Callable[[Crop, Generator], tuple[Shot, Shot]] = getattr(self, f"_{kind}")
+        target, source = maker(crop, random)
+        reference = Reference(Photo(to_rgb(source.luminance, source.chroma)))
+        criteria = [str(name) for name in random.choice(_CRITERIA, 2, replace=False, p=[0.45, 0.45, 0.1])]
+        align = kind == "same" or bool(random.random() < 0.1)  # other scenes hardly ever align
+        settings = Settings.preset("semantic", criteria=[*criteria, "semantic"], align=align)
+        found = match(target.luminance, reference, target.features, source.features, settings)
+
+        def reduced(planes: Floats) -> Floats:
+            return resize(planes, (planes.shape[-2] // 4, planes.shape[-1] // 4))
+
+        proposals = [
+            Proposal(each.name, reduced(each.chroma), reduced(each.weight)) for each in found.proposals
+        ]
+        grey = reduced(found.view.luminance)
+        view = View(grey, reduced(found.view.chroma), np.ones(grey.shape, bool), False, resize)
+        return Example(kind, target.packed(), source.packed(), proposals, view)
+
+    def _same(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """One scene from two places, in another light."""
-        photo, strength = np.asarray(read(self.files[number]), np.float32), random.uniform(0.3, 1.6)
+        photo, strength = np.asarray(crop.photo.read(), np.float32), random.uniform(0.3, 1.6)
         target, reference = (_view(photo, strength, random) for _ in range(2))
         return self._shot(target, in_grey(target, random)), self._shot(_relit(reference, strength, random))
 
-    def _detail(self, number: int, random: Generator) -> tuple[Shot, Shot]:
+    def _detail(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """Two halves of one photo."""
-        long, short = 2 * _HALF_CELLS * PATCH, _HALF_CELLS * PATCH
-        photo = np.asarray(
-            read(self.files[number]).resize((long, long), Image.Resampling.LANCZOS), np.float32
-        )
-        halves = np.split(photo, [short], axis=int(random.random() < 0.85))
+        side = 2 * _HALF_CELLS * CELL
+        photo = np.asarray(crop.photo.read().resize((side, side), Image.Resampling.BICUBIC), np.float32)
+        halves = np.split(photo, 2, axis=int(random.random() < 0.85))
         target, reference = halves[:: random.choice([-1, 1])]
         return self._shot(target, in_grey(target, random)), self._shot(reference)
 
-    def _chosen(self, number: int, random: Generator) -> tuple[Shot, Shot]:
+    def _chosen(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """A like photo whose colours are near those that are wanted."""
-        target = self._cached(number)
-        others = [
-            self._cached(other) for other in random.permutation(self._near(number, _NEAREST))[:_LOOKED_AT]
-        ]
-        wanted = resize(target.chroma, target.sight.grid).reshape(2, -1)
+        target, near = _cached(crop), self._near(crop, _NEAREST, random)
+        wanted = resize(target.chroma, target.features.grid).reshape(2, -1)
 
         def error(other: Shot) -> float:
-            closest = Likeness(target.sight, other.sight).cosines.argmax(axis=1)
-            offered = resize(other.chroma, other.sight.grid).reshape(2, -1)[:, closest]
+            closest = Attention(target.features, other.features).cosines.argmax(axis=1)
+            offered = resize(other.chroma, other.features.grid).reshape(2, -1)[:, closest]
             # A dull photo is never far off, but nobody picks it for its colours.
-            return float(
-                np.hypot(*(offered - wanted)).mean() / (np.hypot(*offered).mean() + np.hypot(*wanted).mean())
-            )
+            strength = np.hypot(*offered).mean() + np.hypot(*wanted).mean()
+            return float(np.hypot(*(offered - wanted)).mean() / strength)
 
-        return target, min(others, key=error)
+        return target, min(map(_cached, near[:_LOOKED_AT]), key=error)
 
-    def _repainted(self, number: int, random: Generator) -> tuple[Shot, Shot]:
+    def _repainted(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """A like photo whose like things have just the colours that are wanted."""
-        target, other = self._cached(number), self._cached(random.choice(self._near(number, _NEAREST)))
-        likeness, shape = Likeness(other.sight, target.sight), other.luminance.shape
-        ours, theirs = (resize(shot.luminance, (4 * GRID, 4 * GRID)) for shot in (other, target))
-        paint, _ = likeness.fetch(resize(target.chroma, theirs.shape), theirs, np.ones_like(theirs), ours)
-        closest = likeness.cosines.max(axis=1).reshape(other.sight.grid)
-        cover = smooth(
-            resize(np.interp(closest, _REPAINTED, (0, 1)).astype(np.float32), shape), other.luminance, 8, 30
-        )
-        return target, Shot(
-            other.luminance, other.chroma + cover * (resize(paint, shape) - other.chroma), other.sight
-        )
+        target, other = _cached(crop), _cached(self._near(crop, _NEAREST, random)[0])
+        attention, shape = Attention(other.features, target.features), other.luminance.shape
+        ours, theirs = (halve(halve(shot.luminance)) for shot in (other, target))
+        paint, _ = attention.attend(halve(halve(target.chroma)), theirs, np.ones_like(theirs), ours)
+        closest = attention.cosines.max(axis=1).reshape(other.features.grid)
+        cover = resize(np.interp(closest, _REPAINTED, (0, 1)).astype(np.float32), shape)
+        change = smooth(cover, other.luminance, 8, 30) * (resize(paint, shape) - other.chroma)
+        return target, replace(other, chroma=other.chroma + change)
 
-    def _alike(self, number: int, random: Generator) -> tuple[Shot, Shot]:
-        return self._cached(number), self._cached(random.choice(self._near(number, _ALIKE)))
+    def _alike(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
+        return _cached(crop), _cached(self._near(crop, _ALIKE, random)[0])
 
-    def _unrelated(self, number: int, random: Generator) -> tuple[Shot, Shot]:
-        return self._cached(number), self._cached(random.choice(self._near(number, len(self.files))))
+    def _unrelated(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
+        return _cached(crop), _cached(self._near(crop, len(self._library), random)[0])
 
-    def _near(self, number: int, count: int) -> list[int]:
-        order = np.argsort(-self.cache.gists @ self.cache.gists[number])
-        return list(order[order != number][:count])
-
-    def _cached(self, number: int) -> Shot:
-        grey, chroma = (planes[number].astype(np.float32) for planes in (self.cache.grey, self.cache.chroma))
-        return Shot(grey, chroma, Sight(np.array(self.cache.features[number]), (GRID, GRID)))
+    def _near(self, crop: Crop, count: int, random: Generator) -> list[Crop]:
+        """Return the `count` likest crops of other photos, shuffled."""
+        order = np.argsort(-self._summaries @ crop.load()["summary"][-WIDTH:])
+        others = [self._library[number] for number in order if self._library[number].photo != crop.photo]
+        return [others[number] for number in random.permutation(min(count, len(others)))]
 
     def _shot(self, pixels: Floats, grey: Floats | None = None) -> Shot:
         luminance = luminance_of(pixels) if grey is None else grey
-        grid = luminance.shape[0] // PATCH, luminance.shape[1] // PATCH
-        return Shot(
-            luminance, chroma_of(pixels), Sight(self.backbone(luminance, grid).astype(np.float16), grid)
-        )
+        grid = luminance.shape[0] // CELL, luminance.shape[1] // CELL
+        return Shot(luminance, chroma_of(pixels), Features(self._backbone(luminance, grid), grid))
+
+
+def _cached(crop: Crop) -> Shot:
+    record, cells = crop.load(), crop.photo.recipe.cells
+    tokens = np.concatenate([record["summary"][None], record["offset"] + record["scale"] * record["tokens"]])
+    grey = record["grey"].astype(np.float32)
+    chroma = resize(record["chroma"].astype(np.float32), (CELL * cells, CELL * cells))
+    return Shot(grey, chroma, Features(tokens, (cells, cells)))
 
 
 def _view(photo: Floats, strength: float, random: Generator) -> Floats:
     """Return a square of the photo, turned, sheared and bent as by parallax."""
-    side = _VIEW_CELLS * PATCH
+    side = _VIEW_CELLS * CELL
     span = min(photo.shape[:2]) * random.uniform(0.55, 0.9)
     centre = [random.uniform(span / 2, length - span / 2) for length in photo.shape[:2]]
     places = np.indices((side, side)) / (side - 1) - 0.5
@@ -131,7 +178,7 @@ def _view(photo: Floats, strength: float, random: Generator) -> Floats:
         )
     places = span * places + np.reshape(centre, (2, 1, 1))
     planes = [
-        ndimage.map_coordinates(plane, places, order=2, mode="mirror") for plane in photo.transpose(2, 0, 1)
+        ndimage.map_coordinates(plane, places, order=1, mode="mirror") for plane in photo.transpose(2, 0, 1)
     ]
     return np.dstack(planes).clip(0, 255)
 

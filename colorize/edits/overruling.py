@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from colorize.candidate_set import COST_SCALE, Candidates
-from colorize.edits.kinship import Knowledge
+from colorize.edits.random_walk import walk
 from colorize.edits.spreading import spread
 from colorize.edits.strokes import Strokes
 from colorize.imageops import Floats
-from colorize.model import Sight
+from colorize.model.prediction import Prediction
 from colorize.scene import Scene
 from colorize.settings import Settings
 
@@ -30,7 +30,7 @@ _FEW_CORRECTIONS, _FEW_ALONE = 12, 3
 
 def hinted(
     scene: Scene,
-    sight: Sight | None,
+    prediction: Prediction | None,
     found: Candidates,
     votes: Floats,
     result: Floats,
@@ -38,8 +38,12 @@ def hinted(
     settings: Settings,
 ) -> Candidates:
     """Add the strokes' candidate to those `found`, which alone gave `votes` and the chrominance `result`."""
-    known = Knowledge(sight.meaning, found.confidence) if sight else None
-    chroma, reach = spread(strokes.on(scene), scene.luminance, result, _FEW_CORRECTIONS, known)
+    own = strokes.on(scene)
+    chroma, reach = (
+        spread(own, prediction, result)
+        if prediction
+        else walk(own, scene.luminance, result, _FEW_CORRECTIONS)
+    )
     held = ndimage.maximum_filter(reach, _MARGIN)
     rules = np.minimum(held / _TOUCHED, 1)[None]
     # Elsewhere the earlier winners keep their lead, or the solver might settle in another minimum.
@@ -55,7 +59,7 @@ def hinted(
 def hints_alone(scene: Scene, strokes: Strokes, settings: Settings) -> Candidates:
     """Return the only candidate where there is neither a reference nor the model."""
     grey = np.zeros((2, *scene.luminance.shape), np.float32)
-    chroma, reach = spread(strokes.on(scene), scene.luminance, grey, _FEW_ALONE)
+    chroma, reach = walk(strokes.on(scene), scene.luminance, grey, _FEW_ALONE)
     return Candidates(("hints",), chroma[None], grey[:1], np.maximum(_firm(reach, settings), _UNREACHED))
 
 

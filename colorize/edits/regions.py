@@ -15,9 +15,9 @@ from scipy import ndimage
 
 from colorize.edits.document import Edit
 from colorize.edits.masks import Mask, encode_mask, mask_shape, pixel_at, positive, resized
-from colorize.edits.stand_in import Prediction
 from colorize.errors import ColorizeError, SettingsError
 from colorize.imageops import Floats, blur, resize, shrink
+from colorize.model.prediction import Prediction
 from colorize.model.segmenter import SIDE, Encoding, Point, Segmenter, load_segmenter
 from colorize.progress import OnProgress, no_progress
 from colorize.scene import Scene

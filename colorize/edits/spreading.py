@@ -1,125 +1,100 @@
-"""Spreading each stroke over the object on which it lies."""
+"""Spreading each stroke through the model's embedding, over all that has the paint on which it lies."""
+
+import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.spatial.distance import cdist
 
-from colorize.edits.barriers import barriers
-from colorize.edits.kinship import Knowledge, strangers, unlike
 from colorize.edits.strokes import Strokes
-from colorize.imageops import (
-    Floats,
-    colour_lines,
-    distance_from,
-    enlarge,
-    interpolate,
-    on_links,
-    resize,
-    working_shape,
-)
-from colorize.restore import denoise
+from colorize.imageops import Floats, distance_from, resize, shadow_gain, smooth, steps
+from colorize.model.paint import REACH, shade
+from colorize.model.prediction import Prediction, enlarged
 
-# Strokes spread on about this many pixels squared, where the linear system is still quick to solve.
-_SIZE = 224
-# Fur and foliage are no outlines, so those are read from a copy that is denoised at this strength.
-_UNTEXTURED = 20
-# A stroke's seeds are covered at least this well beside their neighbours. Each pulls like so many links.
-_COVERED, _PULL = 0.7, 10
-# At this rate of loss, a random walk crosses a clear sky but seldom an outline. A stroke begins to count
-# where the first share of the walks reach it, and rules from the second on.
-_LOSS, _SOME, _MOST = 1e-5, 0.25, 0.65
-# On what the model takes for another thing, a pixel counts as so many, and walks get no further. A wall would
-# dam them up before it, and a drain would draw them off the painted thing.
-_ON_STRANGERS = 300
-# Along a path, the paint gives way to the thing's own shades over the first length. The first edges lie at
-# the second, and are left behind over the third.
-_NEAR, _FIRST_EDGES, _BEYOND = 2, 4, 3
-# Chrominance falls in shadow as this power of the light, in which black counts as so many levels.
-_IN_SHADOW, _BLACK = 0.7, 10
+# Paint within this many levels is one colour. Touching strokes of so many colours at most are told apart.
+_ONE_PAINT, _MOST_COLOURS = 20, 12
+# A stroke's seeds are covered at least this well beside their neighbours.
+_COVERED = 0.7
+# The log odds of having a stroke's paint are averaged over each surface of this (reach, edge), above a floor.
+_SURFACE, _HOPELESS = (16, 16), -12
+# They move by this share towards those of the place's whole thing, but no further down and up than this.
+_FROM_THING, _SWAY = 0.5, (-1, 3)
+# They are at least this on the stroke's own smooth surface, less the levels that a path from it crosses.
+_TOUCHING = 3
+# Steps under so many levels are shading, but no link of a path is shorter than this.
+_SHADING, _FLAT = 0.7, 0.02
+# At these log odds a stroke begins to count, and rules. Many strokes hold each other in check, so with
+# e times as many the two move apart by this much.
+_SOME, _MOST, _WIDER = -1.0, 0.6, (1.5, 0.3)
+# Strokes share a pixel in proportion to this power of their odds.
+_RIVALRY = 1.5
+# A stroke in shadow says little of its paint in the light, where it is at most this much stronger.
+_BRIGHTEST = 1.3
 # A result that was further than this many levels from the paint was wrong, and so were its shades.
-_WRONG = 20
-# The most that looks count for beside touch.
-_BY_LOOKS = 0.62
-# Looks are unlike at these differences: of place, in pixels, and of luminance and colour, in levels.
-_FAR, _LIGHTER, _OTHER_COLOUR = 100, 40, 14
-# Kriging's covariance has this much that all places share, and this much noise. So many seeds are enough.
-_SHARED, _NUGGET, _KNOWN = 0.3, 0.2, 250
-# Paint within this many levels is one colour. Its pixels lie on one thing within so many levels of luminance.
-_ONE_PAINT, _ONE_THING = 16, 20
-# A thing that has under this share of what the stroke's main thing has was painted by a slip.
-_SLIP = 0.3
-_TOUCHING = np.ones((3, 3))
+_WRONG = 15
 
 
-def spread(
-    strokes: Strokes, luminance: Floats, result: Floats, few: int, knowledge: Knowledge | None = None
-) -> tuple[Floats, Floats]:
-    """Return the corrected chrominance and, from 0 to 1, how fully the strokes reach each pixel.
-
-    More than a `few` strokes hold each other in check, so each may go further.
-    """
+def spread(strokes: Strokes, prediction: Prediction, result: Floats) -> tuple[Floats, Floats]:
+    """Return the corrected (2, H, W) chrominance and, from 0 to 1, how fully the strokes reach each pixel."""
+    luminance, shape = prediction.luminance, prediction.embedding.shape[1:]
     if not strokes.cover.any():  # they lie on another print
         return result, np.zeros_like(luminance)
-    shape = working_shape(luminance.shape, _SIZE)
-    grey, before, cover = resize(luminance, shape), resize(result, shape), resize(strokes.cover, shape)
-    paint = resize(strokes.chroma * strokes.cover, shape) / np.maximum(cover, 1e-9)
-    structure = denoise(grey, _UNTEXTURED)
-    seeds = _on_object((cover > 0) & (cover >= _COVERED * ndimage.maximum_filter(cover, 3)), structure, paint)
-    sure = knowledge.sureness(shape) if knowledge else np.ones_like(grey)
-    ties, lengths = barriers(grey, structure, sure * before)
-    distance = distance_from(seeds, lengths)
-    lonely = 1 / (1 + (ndimage.label(cover > 0, _TOUCHING)[1] / few) ** 2)
-    at_seeds = np.stack([*paint, *before, ((paint - before) ** 2).sum(axis=0), grey])
-    loss = _LOSS * lonely * sure
-    if knowledge:
-        strange = strangers(knowledge.meaning, seeds, before, sure, distance)
-        wider = _ON_STRANGERS ** (lonely * strange)
-        # Another thing keeps the paint out, however unsure its own colour is.
-        ties, loss = ties / on_links(wider), _LOSS * lonely * np.maximum(sure, strange) * wider
-    carried, arrived = interpolate(at_seeds, np.float32(_PULL) * seeds, ties, loss)
-    wanted, found, error, lit = carried[:2], carried[2:4], carried[4], carried[5]
-    reach = np.clip((arrived - _SOME) / (_MOST - _SOME), 0, 1)
+    light, cover = shade(luminance), resize(strokes.cover, luminance.shape[:2])
+    chroma = resize(strokes.chroma * strokes.cover, luminance.shape[:2]) / np.maximum(cover, 1e-9)
+    before, grey, coarse_light = result / light, resize(luminance, shape), resize(light, shape)
+    lengths = np.maximum(steps(smooth(grey, grey, 3, 12)) * shadow_gain(grey) - _SHADING, 0) + _FLAT
 
-    away = 1 - np.exp(-distance / _NEAR)
-    beyond = 1 - np.exp(-np.maximum(distance - _FIRST_EDGES, 0) / _BEYOND)
-    if knowledge:  # a face may be like what one stroke lies on, and be reached by another
-        reach *= 1 - lonely * beyond * unlike(sure * np.hypot(*(before - found)))
-    dimmed = np.minimum((grey + _BLACK) / (lit.clip(0) + _BLACK), 1) ** (_IN_SHADOW * away)
-    kept = away / (1 + (error / _WRONG**2) ** 2)
-    change = dimmed * wanted + kept * (before - dimmed * found) - before
-    # Among many strokes, and past the first edges, what a place looks like says more than what it touches.
-    change += _BY_LOOKS * (1 - lonely) * beyond * (dimmed * _by_looks(seeds, paint, before, grey) - change)
+    # Sums over the strokes: of their weights, of their paint less the old that they keep, and of that share.
+    sums, best, count = np.zeros((4, *shape), np.float32), np.full(shape, -np.inf, np.float32), 0
+    for seeds in _each_stroke(cover, chroma):
+        odds, lit = _log_odds(seeds, prediction, grey, lengths), light[seeds].mean()
+        paint, found = chroma[:, seeds].mean(axis=1) / lit, before[:, seeds].mean(axis=1)
+        kept = 1 / (1 + (((paint - found) ** 2).sum() / _WRONG**2) ** 2)
+        dimmed, weights = np.minimum(1, _BRIGHTEST * lit / coarse_light), np.exp(_RIVALRY * odds)
+        sums[0] += weights
+        sums[1:3] += (dimmed * paint[:, None, None] - kept * found[:, None, None]) * weights
+        sums[3] += kept * weights
+        best, count = np.maximum(best, odds), count + 1
 
-    corrected = result + enlarge(colour_lines(reach * change, grey), luminance, luminance.shape)
-    return corrected, resize(reach, luminance.shape)
+    some, most = _SOME - _WIDER[0] * math.log(count), _MOST + _WIDER[1] * math.log(count)
+    reach = ((best - some) / (most - some)).clip(-1, 2)
+    reach = enlarged(np.stack([reach, reach]), luminance)[0].clip(0, 1)
+    means = resize(sums[1:] / sums[0], luminance.shape[:2])
+    corrected = result + reach * (light * (means[:2] + means[2] * before) - result)
+    # What was painted has the stroke's colour, however small a thing it is.
+    missed = cover * (1 - reach)
+    return corrected + missed * (chroma - corrected), reach + missed
 
 
-def _on_object(painted: NDArray[np.bool_], structure: Floats, paint: Floats) -> NDArray[np.bool_]:
-    """Leave out where a stroke overshoots: the few of its pixels that lie on another luminance."""
-    kept = painted.copy()
-    labels, _ = ndimage.label(painted, _TOUCHING)
-    for stroke in ndimage.value_indices(labels, ignore_value=0).values():
-        # Strokes of different colours may touch, and each is judged by itself: they sort far apart.
-        colours = np.unique(np.rint(paint[:, *stroke] / _ONE_PAINT), axis=1, return_inverse=True)[1]
-        order = 2 * 255 * colours + structure[stroke]
-        ranked = np.sort(order)
-        alike = np.searchsorted(ranked, order + _ONE_THING) - np.searchsorted(ranked, order - _ONE_THING)
-        kept[stroke] = alike >= _SLIP * ndimage.maximum(alike, colours, colours)
-    return kept
+def _log_odds(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats, lengths: Floats) -> Floats:
+    """Return the log odds that each pixel of the embedding has the paint of the (H, W) seeds."""
+    odds, things = (
+        smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), grey, *_SURFACE),
+        prediction.things,
+    )
+    odds += _FROM_THING * (things.painted(things.means(odds)) - odds).clip(*_SWAY)
+    # The network is lost on what is flat or nearly black, where a path says more.
+    covered = resize(seeds.astype(np.float32), grey.shape[:2])
+    path = distance_from(covered >= _COVERED * covered.max(), lengths, limit=_TOUCHING - 2 * _SOME)
+    surest: Floats = np.maximum(odds, _TOUCHING - path)
+    return surest
 
 
-def _by_looks(seeds: NDArray[np.bool_], paint: Floats, before: Floats, grey: Floats) -> Floats:
-    """Return the change as kriging predicts it from the seeds, by place, luminance and present colour."""
-    looks = np.dstack([*(np.indices(grey.shape) / _FAR), grey / _LIGHTER, *(before / _OTHER_COLOUR)])
-    known = np.flatnonzero(seeds)
-    known = known[:: 1 + len(known) // _KNOWN]
-    theirs = looks.reshape(grey.size, -1)[known]
-
-    def covariance(points: NDArray[np.float64]) -> NDArray[np.float64]:
-        values: NDArray[np.float64] = np.exp(-cdist(points, theirs)) + _SHARED
-        return values
-
-    changes = (paint - before).reshape(2, -1)[:, known].T
-    weights = np.linalg.solve(covariance(theirs) + _NUGGET * np.eye(len(known)), changes)
-    return np.stack([(covariance(row) @ weights).T for row in looks], axis=1, dtype=np.float32)
+def _each_stroke(cover: Floats, chroma: Floats) -> Iterator[NDArray[np.bool_]]:
+    """Yield the pixels of each stroke, and of each colour where strokes touch."""
+    seeds = (cover > 0) & (cover >= _COVERED * ndimage.maximum_filter(cover, 3))
+    labels, _ = ndimage.label(seeds, np.ones((3, 3)))
+    for rows, columns in ndimage.value_indices(labels, ignore_value=0).values():
+        colours, left = chroma[:, rows, columns].T, np.ones(len(rows), bool)
+        for _ in range(_MOST_COLOURS):
+            tones, counts = np.unique(np.rint(2 * colours[left] / _ONE_PAINT), axis=0, return_counts=True)
+            own = left & (
+                np.linalg.norm(colours - tones[counts.argmax()] * _ONE_PAINT / 2, axis=1) < _ONE_PAINT
+            )
+            stroke = np.zeros_like(seeds)
+            stroke[rows[own], columns[own]] = True
+            yield stroke
+            left &= ~own
+            if left.mean() < 1 / _MOST_COLOURS:  # the rest is where two colours mix
+                break

@@ -32,13 +32,18 @@ def shadow_gain(luminance: Floats) -> Floats:
     return on_links(((_LIT + _BLACK) / (luminance.clip(0) + _BLACK)) ** _POWER)
 
 
-def distance_from(seeds: NDArray[np.bool_], lengths: Floats) -> Floats:
-    """Return the (H, W) length of the shortest path to a seed. `lengths` has one for each link."""
+def distance_from(seeds: NDArray[np.bool_], lengths: Floats, limit: float = np.inf) -> Floats:
+    """Return the (H, W) length of the shortest path to a seed. `lengths` has one for each link.
+
+    Beyond the `limit` the search stops, and the length is infinite.
+    """
     from scipy.sparse import csgraph, csr_array  # slow to import, and only hints need it
 
     ends = _ends(np.arange(seeds.size, dtype=np.int32).reshape(seeds.shape))
     graph = csr_array((lengths.astype(np.float64), ends), shape=(seeds.size, seeds.size))
-    distance: Floats = csgraph.dijkstra(graph, directed=False, indices=np.flatnonzero(seeds), min_only=True)
+    distance: Floats = csgraph.dijkstra(
+        graph, directed=False, indices=np.flatnonzero(seeds), min_only=True, limit=limit
+    )
     return distance.astype(np.float32).reshape(seeds.shape)
 
 

@@ -1,6 +1,5 @@
-"""Colours from what things are, as a pretrained network sees them."""
+"""Colours from what things are: the networks, and what is made of their answers. See docs/method.md."""
 
 from colorize.model.loading import resolve
-from colorize.model.sight import Sight, see
 
-__all__ = ["Sight", "resolve", "see"]
+__all__ = ["resolve"]

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from safetensors.numpy import load_file
 
 from colorize.imageops import Floats, resize
-from colorize.model.sight import Sight, see
+from colorize.model.features import Features, extract
 from colorize.settings import Settings
 
 WEIGHTS = Path(__file__).parent / "weights"
@@ -27,23 +27,24 @@ _SURE_OF_FOLDS, _SURE_OF_FEATURES = 2.5, 0.7
 _BLANK = 4
 
 
-def is_negative(luminance: Floats, settings: Settings, sight: Sight | None = None) -> bool:
-    """Whether an (H, W) picture is plainly a negative. `sight` is its features, if they are known."""
+def is_negative(luminance: Floats, settings: Settings, features: Features | None = None) -> bool:
+    """Whether an (H, W) picture is plainly a negative. `features` are its own, if they are known."""
     if min(luminance.shape) < SIDE or luminance.std() < _BLANK:
         return False
     if not settings.uses_model:
         return _odds_by_folds(luminance) > _SURE_OF_FOLDS
     # A mural or a brick wall looks odd either way, so a suspect is seen inverted too.
-    as_it_is = _oddness(sight or see(luminance, settings.model_folder))
+    as_it_is = _oddness(features or extract(luminance, settings.model_folder))
     return (
-        as_it_is > 0 and as_it_is - _oddness(see(255 - luminance, settings.model_folder)) > _SURE_OF_FEATURES
+        as_it_is > 0
+        and as_it_is - _oddness(extract(255 - luminance, settings.model_folder)) > _SURE_OF_FEATURES
     )
 
 
-def _oddness(sight: Sight) -> float:
+def _oddness(features: Features) -> float:
     """Return about −1 for the usual positive, and 1 for the usual negative."""
     probe = _weights("probe")
-    return float(sight.features[1:].mean(axis=0) @ probe["weights"] + probe["bias"][0])
+    return float(features.tokens[1:].mean(axis=0) @ probe["weights"] + probe["bias"][0])
 
 
 def _odds_by_folds(luminance: Floats) -> float:

@@ -1,93 +1,131 @@
-"""The package runs the networks that were trained, and the one command remakes them."""
+"""The losses say what they claim, the exports are the networks, and the one command remakes the weights."""
+
+import hashlib
+from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
-from skimage import data
+from scipy import stats
+from skimage import data as photos
 
 from colorize.imageops import luminance_of
 from colorize.model.backbone import GRAPH
-from colorize.model.density import cues, fine_grid, predicted
-from colorize.model.evidence import Evidence
-from colorize.model.judge import judge
-from colorize.model.layers import read_weights, shipped
-from colorize.model.loading import load_backbone
-from colorize.model.mixture import Mixture
-from colorize.model.sight import Sight
+from colorize.model.features import extract
+from colorize.model.gate import GATE
+from colorize.model.loading import load_network
+from colorize.model.paint import BINS
+from colorize.model.prior import NETWORK, predict_prior
 
 torch = pytest.importorskip("torch")
 
-from training import backbone_graph, pairs  # noqa: E402
-from training.__main__ import main  # noqa: E402
-from training.networks import Density, Judge, log_student  # noqa: E402
+from training import backbone_graph, colours, data, gate, pairs  # noqa: E402
+from training.export import export_colours, export_gate  # noqa: E402
+from training.model import EMBEDDING, ColourNetwork, Gate  # noqa: E402
+from training.train import main  # noqa: E402
 
 
-def loaded(network, weights):
-    network.load_state_dict({key: torch.tensor(values) for key, values in weights.items()})
-    return network.eval().requires_grad_(False)
+@torch.no_grad()
+def test_the_export_gives_at_every_place_what_training_reads_at_some(tmp_path):
+    torch.manual_seed(0)
+    network, luminance = ColourNetwork().eval(), luminance_of(photos.astronaut()[:224:2, :288:2])
+    features, places = extract(luminance, None, (7, 9)), torch.randint(1, 55, (1, 40, 2))
+    export_colours(network, tmp_path / "colours.onnx")
+    prior = predict_prior(luminance, features, tmp_path / "colours.onnx")
+
+    tokens = torch.tensor(features.tokens[1:]).view(1, 7, 9, -1)
+    hidden = colours.hidden_at(network, tokens, torch.tensor(luminance)[None, None], places)[0]
+    rows, columns = places[0].T.numpy()
+    np.testing.assert_allclose(prior.paint[:, rows, columns].T, network.paint(hidden), atol=0.1)
+    np.testing.assert_allclose(prior.embedding[:, rows, columns].T, network.embedding_head(hidden), atol=0.01)
+    np.testing.assert_allclose(prior.density.sum(axis=-1), np.ones((28, 36)), atol=1e-4)
 
 
-def test_the_colour_network_in_numpy_is_the_one_in_pytorch():
-    luminance = luminance_of(data.astronaut()[:280:2, :392:2])
-    sight = Sight(load_backbone(None)(luminance, (10, 14)), (10, 14))
-    shape = fine_grid(sight)
-    points = (2 * np.indices(shape).reshape(2, -1).T + 1) / shape - 1
-    inputs = sight.features[1:].reshape(10, 14, -1), points[:, ::-1], cues(luminance, shape).reshape(9, -1).T
-    weights = {name: stack[-1] for name, stack in shipped("density").items()}
-    network = loaded(Density(), weights)
-    shares, centres, scales = network(*(torch.tensor(x.astype(np.float32))[None] for x in inputs))
-
-    ours = predicted(weights, sight, cues(luminance, shape))
-    for found, expected in ((ours.shares, shares.exp()), (ours.centres, centres), (ours.scales, scales)):
-        at_points = np.moveaxis(found.reshape(*found.shape[:-2], -1), -1, 0)
-        np.testing.assert_allclose(at_points, expected[0], atol=0.01, rtol=1e-3)
-
-
-def test_the_judge_in_numpy_is_the_one_in_pytorch():
-    weights, random = shipped("judge"), np.random.default_rng(0)
-    of_place, of_each = weights["place.weight"].shape[1], weights["own.weight"].shape[1]
-    place, own = (random.standard_normal((*n, 4, 6), np.float32) for n in ((of_place,), (3, of_each)))
-    verdict = judge(weights, Evidence([0, 4, 2], None, own, place))
-    inputs = place.transpose(1, 2, 0), own.transpose(2, 3, 0, 1), [0, 4, 2]
-    expected = loaded(Judge(of_place, of_each), weights)(*map(torch.tensor, inputs))
-    for found, wanted in zip((verdict.odds, verdict.gains, verdict.scales), expected, strict=True):
-        np.testing.assert_allclose(found, wanted.permute(2, 0, 1), atol=1e-3, rtol=1e-3)
+@torch.no_grad()
+def test_the_exported_gate_takes_any_number_of_suggestions_as_training_does_with_absent_ones(tmp_path):
+    torch.manual_seed(0)
+    network = Gate(5, 4).eval()
+    export_gate(network, tmp_path / "gate.onnx")
+    paints, own = 20 * torch.randn(30, 7, 2), torch.randn(30, 6, 4)
+    rest = {"place": torch.randn(30, 5), "embedding": torch.randn(30, EMBEDDING), "anchors": torch.arange(12)}
+    _, logits, error = network(torch.tensor([-1, 1, 1, 2, 3, 4]), paints, own, **rest)
+    inputs = {"kinds": torch.tensor([1, 1, 2, 3, 4]), "paints": paints[:, 1:], "own": own[:, 1:], **rest}
+    found = load_network(tmp_path / "gate.onnx").run(
+        None, {k: v.contiguous().numpy() for k, v in inputs.items()}
+    )
+    np.testing.assert_allclose(found[1], logits[:, 1:], atol=0.01)
+    np.testing.assert_allclose(found[2], error, rtol=0.01)
 
 
-def test_the_loss_is_the_density_that_the_package_uses():
-    centres, scales, truth = np.float32([[3, -8], [20, 5]]), np.float32([2, 9]), np.float32([6, 1])
-    mixture = Mixture(np.ones((2, 1, 1)), centres[..., None, None], scales[:, None, None])
-    logs = log_student(*map(torch.tensor, (centres, scales, truth)))
-    np.testing.assert_allclose(mixture.parts(truth[:, None, None]).ravel(), logs.exp(), rtol=1e-5)
+def test_the_nearest_bins_have_the_paints_mean():
+    paint = torch.tensor(np.random.default_rng(0).uniform(-90, 90, (50, 2)), dtype=torch.float32)
+    bins, shares = colours.nearest_bins(paint)
+    np.testing.assert_allclose((shares[..., None].numpy() * BINS[bins]).sum(axis=1), paint, atol=1e-3)
+
+
+def test_one_paint_varies_as_scipys_student_density():
+    given, others = np.array([12.0, -16]), np.random.default_rng(0).normal(0, 15, (9, 2))
+    axes = np.array([given, given[::-1] * [-1, 1]]) / 20
+    variances = colours.NOISE**2 + (20 * np.array([colours.ALONG, colours.ACROSS])) ** 2
+    expected = stats.multivariate_t(given, axes.T @ np.diag(variances) @ axes, df=4).logpdf(others)
+    found = colours.log_same_paint(torch.tensor(given), torch.tensor(others), torch.ones(9))
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
+
+
+def test_each_crop_is_drawn_within_two_of_its_share():
+    chances = np.random.default_rng(0).dirichlet(np.ones(40))
+    counts = np.bincount(data.evenly_drawn(chances.cumsum(), range(1000)), minlength=40)
+    assert abs(counts - 1000 * chances).max() < 2.5
 
 
 def test_the_shipped_graph_is_the_one_that_the_script_writes():
     assert backbone_graph.build().SerializeToString() == GRAPH.read_bytes()
 
 
-def test_one_command_makes_weights_that_fit_the_package_and_a_seed_repeats_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(pairs, "_VIEW_CELLS", 6)
-    monkeypatch.setattr(pairs, "_HALF_CELLS", 4)
-    (photos := tmp_path / "photos").mkdir()
+def test_one_command_makes_the_weights_and_a_new_photo_voids_no_other(tmp_path, monkeypatch):
+    for module, name, value in [
+        (data, "_OTHER", data.Recipe(1, cells=5)),
+        (data, "_VALIDATION", 0.3),
+        (data, "_GATE", 0.3),
+        (pairs, "_VIEW_CELLS", 5),
+        (pairs, "_HALF_CELLS", 3),
+        (gate, "_BATCH", 2),
+        (colours, "_BATCH", 3),
+    ]:
+        monkeypatch.setattr(module, name, value)
+    (folder := tmp_path / "photos").mkdir()
     for number in range(15):
-        photo = (data.astronaut, data.coffee, data.rocket)[number % 3]()
-        Image.fromarray(photo[8 * number :: 2, 8 * number :: 2]).save(photos / f"{number}.png")
-    Image.fromarray(data.camera()).save(photos / "grey.png")
+        photo = (photos.astronaut, photos.coffee, photos.rocket)[number % 3]()
+        Image.fromarray(photo[8 * number :: 3, 8 * number :: 3]).save(folder / f"{number}.bmp")
 
-    def train(output, *flags):
-        line = [photos, "--work", tmp_path / "work", "--output", tmp_path / output, "--epochs", 1, *flags]
-        return CliRunner().invoke(main, list(map(str, line)), catch_exceptions=False)
+    def train(output):
+        line = [
+            folder,
+            "--work",
+            tmp_path / "work",
+            "--output",
+            tmp_path / output,
+            "--steps",
+            2,
+            "--pairs",
+            4,
+        ]
+        assert CliRunner().invoke(main, list(map(str, line)), catch_exceptions=False).exit_code == 0
+        return [
+            hashlib.sha256((tmp_path / output / each.name).read_bytes()).digest() for each in (NETWORK, GATE)
+        ]
 
-    assert train("first").exit_code == 0
-    assert len(np.load(tmp_path / "work/grey.npy")) == 15
+    def cache():
+        return {path: path.stat().st_mtime_ns for path in Path(tmp_path).glob("work/crops/*/*")}
+
+    first, cached = train("first"), cache()
+    for each in (NETWORK, GATE):
+        ours, shipped = (load_network(path).get_inputs() for path in (tmp_path / "first" / each.name, each))
+        assert [(port.name, port.shape) for port in ours] == [(port.name, port.shape) for port in shipped]
     for checkpoint in tmp_path.glob("work/*.pt"):
         checkpoint.unlink()
-    assert train("second").exit_code == 0
-    for name in ("density", "judge"):
-        first, second = (read_weights(tmp_path / run / f"{name}.safetensors") for run in ("first", "second"))
-        assert {key: w.shape for key, w in first.items()} == {
-            key: w.shape for key, w in shipped(name).items()
-        }
-        assert all(np.isfinite(first[key]).all() and np.array_equal(first[key], second[key]) for key in first)
-    assert "holds a run with other photos or options" in train("third", "--seed", 1).output
+    Image.fromarray(photos.camera()).save(folder / "grey.bmp")  # which teaches nothing
+    assert train("second") == first
+    assert len(cache()) == 16
+    assert cache().items() > cached.items()

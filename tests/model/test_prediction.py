@@ -9,6 +9,7 @@ from skimage import data
 
 from colorize import References, Settings, colorize
 from colorize.imageops import chroma_of, grey_pixels, luminance_of, to_rgb
+from colorize.pipeline import analyse, render, solve
 
 ASTRONAUT = data.astronaut()
 GREY = grey_pixels(ASTRONAUT)
@@ -19,9 +20,18 @@ def colour(pixels, box):
     return complex(*chroma_of(pixels[box]).mean(axis=(1, 2)))
 
 
+def solved(analysis, **changes):
+    return render(analysis, solve(analysis, replace(analysis.settings, **changes))).image
+
+
 @pytest.fixture(scope="module")
-def alone():
-    return colorize(None, GREY)
+def analysis():
+    return analyse(None, GREY)
+
+
+@pytest.fixture(scope="module")
+def alone(analysis):
+    return render(analysis, solve(analysis))
 
 
 @pytest.mark.parametrize("source", ["none", "a portrait", "a lawn", "a rocket at dusk"])
@@ -50,11 +60,21 @@ def test_follow_goes_from_the_usual_colours_to_the_references(alone):
     """Another view of the astronaut, in a blue suit."""
     chroma = chroma_of(ASTRONAUT)
     blue = to_rgb(luminance_of(ASTRONAUT), np.where(chroma[1] > 45, -chroma, chroma))[:, ::-1]
-    images = [colorize(blue, GREY, Settings.preset("auto", follow=f, align=False)).image for f in (0, 0.1, 1)]
-    assert np.array_equal(images[0], alone.image)
+    analysis = analyse(blue, GREY, Settings.preset("auto", align=False))
+    assert np.array_equal(solved(analysis, follow=0), alone.image)
+    images = [solved(analysis, follow=follow, bold=0) for follow in (0, 0.1, 1)]
     gaps = [abs(colour(image, SUIT) - colour(blue[:, ::-1], SUIT)) for image in images]
     assert gaps[0] > gaps[1] > gaps[2]
     assert gaps[2] < 0.25 * gaps[0]
+
+
+def test_bold_and_variant_change_the_clothes_and_leave_the_skin(analysis):
+    cautious = solved(analysis, bold=0)
+    variants = [solved(analysis, bold=1, variant=variant) for variant in range(4)]
+    assert np.array_equal(solved(analysis, bold=0, variant=3), cautious)
+    assert max(abs(colour(each, FACE) - colour(cautious, FACE)) for each in variants) < 1
+    assert abs(colour(variants[0], SUIT)) > abs(colour(cautious, SUIT)) + 5
+    assert max(abs(colour(each, SUIT) - colour(variants[0], SUIT)) for each in variants) > 10
 
 
 def test_it_is_surer_of_skin_than_of_clothes(alone):
@@ -77,7 +97,7 @@ def test_a_folder_is_ranked_by_what_its_photos_show(request, tmp_path):
 
 
 @pytest.mark.parametrize("criteria", [["semantic"], ["ssd-5", "regions", "semantic"]])
-def test_the_judge_takes_any_criteria_and_several_references(cat, criteria):
+def test_the_gate_takes_any_criteria_and_several_references(cat, criteria):
     settings = Settings.preset("auto", criteria=criteria)
     red, _, blue = colorize([data.rocket()[::4, ::4], cat[0]], cat[1], settings).image.mean(axis=(0, 1))
     assert red > blue + 25  # a ginger cat

@@ -1,0 +1,179 @@
+"""From a prediction to the solver's candidates: the quick half, steered by `follow`, `bold` and `variant`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colorize.candidate_set import COST_SCALE, Candidates
+from colorize.imageops import Floats, resize, smooth
+from colorize.model.features import softmax
+from colorize.model.paint import BINS, binned, shade
+from colorize.model.prediction import Prediction, Suggestions, enlarged
+from colorize.model.things import choose, colourfulness
+from colorize.settings import Settings
+
+# Over a half, `follow` multiplies the odds of a reference's own colours by this power of its own odds.
+_FOLLOWING, _MOST = 2, 0.998
+# References share a place in inverse proportion to this power of their errors, over a (reach, edge).
+_RIVALRY, _SURFACE = 8, (16, 40)
+# Within one shot, a thing that the reference shows has this likeness. Below it, log odds fall at this rate.
+_SEEN, _FALL = 0.6, 16
+# The twin lays the reference over the target as a whole, which suits only what stands still.
+_AGAINST_TWIN = 2.5
+
+# A thing is undecided, or decided, at these certainties of its hue; and so is one pixel within a thing.
+_OF_THING, _OF_PIXEL = (0.6, 0.85), (0.7, 0.88)
+# A pixel is like its thing, or unlike it, at these differences of their usual paints, in levels.
+_UNLIKE = 5, 11
+# The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
+_UNMATCHED = 0.15, 0.5
+# At these likenesses, a reference's thing begins to stand for an undecided one, and does so wholly.
+_ALIKE = 0.4, 0.65
+# A thing keeps grey, or takes its whole colour, at these chances of having one.
+_COLOURED = 0.1, 0.45
+# A thing that covers this share of the photo takes half of its colour, lest it become a wash.
+_LARGE = 0.5
+# In log odds, what `bold` 1 adds to a reference's own colours.
+_TOWARDS_REFERENCE = 1.2
+# It strengthens doubtful colours by up to this share, but not those of a hue as certain as skin's.
+_RESTORED, _OF_SKIN = 0.25, (0.93, 0.98)
+# They begin to be doubtful, and are wholly so, at these errors in levels.
+_DOUBTFUL = 3, 10
+# Paint of so many levels hardly shows.
+_GREY = 6
+
+# A single source is noisier than their blend, and must have this many times the blend's share to beat it.
+_HANDICAP = 1.0
+# The confidence is a half at this squared error, in levels. Below its floor the solver would be slow.
+_UNSURE, _LEAST_CONFIDENCE = 200, 0.1
+
+
+@dataclass(frozen=True)
+class _Estimate:
+    """The paint that is nearest on average, before any thing has chosen.
+
+    Attributes:
+        paint: (2, H, W).
+        sources: by name, the (2, H, W) paint of each source that has its own detail, and its (H, W) share.
+        squares: (h, w), the expected squared error.
+        offered: with references, the (2, h, w) blend of their own colours alone.
+        credit: (h, w), how far those stand for what is undecided, from 0 to 1.
+    """
+
+    paint: Floats
+    sources: dict[str, tuple[Floats, Floats]]
+    squares: Floats
+    offered: Floats | None = None
+    credit: Floats | None = None
+
+
+def propose(prediction: Prediction, settings: Settings) -> Candidates:
+    """Return the candidates: the blend of all sources, and each source by itself."""
+    luminance, look = prediction.luminance, prediction.look
+    if prediction.references and settings.follow:
+        estimate = _with_references(prediction, settings)
+    else:
+        whole = np.ones_like(luminance)
+        closer = {} if prediction.closer is None else {"closer look": (prediction.closer, whole / 2)}
+        estimate = _Estimate(look.paint, {"prior": (look.paint, whole), **closer}, look.variance)
+    blend, sources = estimate.paint, estimate.sources
+    if settings.bold:
+        chosen, taken = _choices(prediction, estimate, settings)
+        blend = blend + taken * (chosen - blend)
+        sources = {name: (paint, share * (1 - taken)) for name, (paint, share) in sources.items()}
+        sources["choice"] = chosen, taken
+    shares = np.stack([np.full_like(luminance, _HANDICAP), *(share for _, share in sources.values())]) + 1e-3
+    return Candidates(
+        ("blend", *sources),
+        np.stack([blend, *(paint for paint, _ in sources.values())]) * shade(luminance),
+        2 * COST_SCALE * np.log(shares.max(axis=0) / shares),
+        resize(np.maximum(_UNSURE / (_UNSURE + estimate.squares), _LEAST_CONFIDENCE), luminance.shape),
+    )
+
+
+def _with_references(prediction: Prediction, settings: Settings) -> _Estimate:
+    """Blend as the gate says. It works on a coarse grid, so the sources' own detail is added afterwards."""
+    luminance, references, grid = prediction.luminance, prediction.references, prediction.prior.grid
+    errors = np.stack([each.gated.error for each in references])
+    turns = softmax(-_RIVALRY * smooth(np.log(errors), resize(luminance, grid), *_SURFACE), axis=0)
+    blend, offered = np.zeros((2, 2, *grid), np.float32)
+    sources: dict[str, tuple[Floats, Floats]] = {}
+    followed = min(1, 2 * settings.follow)
+    usual, strength, credit = np.zeros((3, *grid), np.float32)
+    for number, (each, turn) in enumerate(zip(references, turns, strict=True), 1):
+        logits, theirs = _logits(each, settings)
+        shares = turn * followed * softmax(logits, axis=0)
+        shares[-1] += turn * (1 - followed)  # the prior's
+        blend += np.einsum("syx,scyx->cyx", shares, each.gated.paints)
+        strength += (shares * np.hypot(*each.gated.paints.swapaxes(0, 1))).sum(axis=0)
+        offered += np.einsum(
+            "syx,scyx->cyx", turn * softmax(logits[theirs], axis=0), each.gated.paints[theirs]
+        )
+        alike = _ramp(each.gated.likeness, *_ALIKE) * followed
+        credit += np.maximum(turn * alike, shares[theirs].sum(axis=0))
+        usual += shares[~theirs].sum(axis=0)
+        suffix = f", reference {number}" if len(references) > 1 else ""
+        for (name, paint), share in zip(each.matches.items(), shares, strict=False):
+            sources[name + suffix] = paint, resize(share, luminance.shape)
+    sources["prior"] = prediction.look.paint, resize(usual, luminance.shape)
+    # A blend is duller than the colours in it, and the gate dulls those that it doubts.
+    doubt = (turns * errors).sum(axis=0)
+    lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * _ramp(doubt, *_DOUBTFUL))
+    blend *= 1 + settings.bold * (1 - _ramp(prediction.prior.certainty, *_OF_SKIN)) * (lost - 1)
+    paint = enlarged(blend, luminance)
+    for own, share in sources.values():
+        paint += share * (own - enlarged(resize(own, grid), luminance))
+    return _Estimate(paint, sources, 2 * doubt**2, offered, credit)
+
+
+def _logits(suggestions: Suggestions, settings: Settings) -> tuple[Floats, np.ndarray]:
+    """Return the gate's logits as the settings bend them, and which are of the reference's own colours."""
+    gated, follow = suggestions.gated, np.clip(settings.follow, 0.5, _MOST)
+    kinds = np.array(gated.kinds)
+    theirs = ~np.isin(kinds, ("adapted", "relit", "prior"))
+    bias = theirs * (_FOLLOWING * np.log(follow / (1 - follow)) + _TOWARDS_REFERENCE * settings.bold)
+    logits = gated.logits + bias[:, None, None].astype(np.float32)
+    if suggestions.same_shot:
+        # The gate learnt on pairs of photos, where a near copy is right all over. In a shot, things move.
+        logits[~np.isin(kinds, ("relit", "prior"))] -= _FALL * np.maximum(_SEEN - gated.likeness, 0)
+        logits[kinds == "twin"] -= _AGAINST_TWIN
+    return logits, theirs
+
+
+def _choices(prediction: Prediction, estimate: _Estimate, settings: Settings) -> tuple[Floats, Floats]:
+    """Return the (2, H, W) paint that the things choose, and how far each pixel takes it, from 0 to 1."""
+    things, densities, luminance = prediction.things, prediction.densities, prediction.luminance
+    certainty = np.linalg.norm(densities @ BINS, axis=1) / (densities @ np.hypot(*BINS.T))
+    undecided = 1 - _ramp(certainty, *_OF_THING)
+    strength = _ramp(colourfulness(densities), *_COLOURED) * _LARGE / (_LARGE + things.areas)
+    paints = strength[:, None] * choose(things, densities, undecided * strength, settings.variant)
+    if estimate.offered is not None and estimate.credit is not None:
+        undecided *= _ramp(things.means(estimate.sources["prior"][1]), *_UNMATCHED)
+        offered = _commonest(things.means(estimate.credit**2 * binned(estimate.offered)))
+        paints += _ramp(things.means(estimate.credit), 0.2, 0.6)[:, None] * (offered - paints)
+    cautious = things.means(resize(estimate.paint, prediction.prior.grid))
+    paints = cautious + settings.bold * (paints - cautious)
+    # Even wins over lively: a thing is of one paint long before that paint has its full strength.
+    weights = undecided * min(1, 2 * settings.bold)
+    planes = things.painted(np.column_stack([weights[:, None] * paints, weights + 1e-6]))
+    # A hand may be too small to be a thing. It is sure of its hue, and unlike the coat around it.
+    usual = resize(prediction.look.paint, planes.shape[1:])
+    unlike = _ramp(np.hypot(*(usual - things.painted(things.means(usual)))), *_UNLIKE)
+    taken, unlike = resize(np.stack([planes[2], unlike]), luminance.shape)
+    taken = taken * (1 - unlike * _ramp(prediction.look.certainty, *_OF_PIXEL))
+    return enlarged(planes[:2] / planes[2], luminance), taken
+
+
+def _commonest(histograms: Floats) -> Floats:
+    """Return the (K, 2) mode of each of (K, bins) histograms. A colour counts for more than a grey."""
+    strengths = np.hypot(*BINS.T)
+    near = np.exp(-((BINS[:, None] - BINS) ** 2).sum(axis=-1) / (8 + 0.4 * strengths[:, None]) ** 2)
+    weights = histograms * near[np.argmax(histograms @ near.T * (20 + strengths) ** 0.5, axis=1)] + 1e-12
+    modes: Floats = weights @ BINS / weights.sum(axis=1, keepdims=True)
+    return modes
+
+
+def _ramp(values: Floats, low: float, high: float) -> Floats:
+    """Return 0 up to `low`, and 1 from `high` on."""
+    shares: Floats = np.clip((values - low) / (high - low), 0, 1)
+    return shares

@@ -1,0 +1,191 @@
+"""Things: the parts of a photo that have one paint each, and the definite colour that an undecided one takes.
+
+A coat may be red, green or navy, and the colour that is nearest on average is grey. So the embedding is cut
+into things, and each thing chooses once, for all of its pixels.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from colorize.imageops import Floats, resize, smooth
+from colorize.model.features import softmax
+from colorize.model.paint import BINS, affinity, distances, scattered
+
+# Clusters are sought among about so many places. There are at most so many, of at least so many places.
+_SAMPLES, _MOST, _SMALLEST = 1200, 48, 2
+# A cluster holds what lies this near to its centre. Those about this much further than the nearest share it.
+_RADIUS, _SOFTNESS = 4.0, 0.3
+# Two clusters are one thing unless the embedding steps this far across their border, over this many pixels.
+_SEAM, _ACROSS = 4.5, 8
+# They are one too if their places lie this near on average.
+_KIN = 6.0
+# A place lies inside a thing if the embedding steps less than this between the pixels around it.
+_INSIDE, _AROUND = 4.0, ((-2, 0), (2, 0), (0, -2), (0, 2))
+# The (reach, edge) over which a thing's outline is drawn to the luminance's.
+_OUTLINE = 3, 25
+
+# Colours are chosen among so many hues. Each gathers the bins within about 20° of it.
+_HUES, _HUE_FOCUS = 24, 9
+# Paint looks coloured from about this many levels on.
+_COLOURED = 14
+# Within its hue a thing takes the mean paint, weighted by this power of the strength.
+_STRONGER = 1.0
+# A hue loses a factor of e for each such share of the photo's undecided things that has taken it already.
+_WORN_OUT = 0.3
+# The spread of the luck that another variant gives each hue, in log odds.
+_LUCK = 1.0
+
+_STRENGTHS, _ANGLES = np.hypot(*BINS.T), np.arctan2(BINS[:, 1], BINS[:, 0])
+_DIRECTIONS = np.arange(_HUES) * 2 * np.pi / _HUES
+_VIVID = _STRENGTHS**2 / (_STRENGTHS**2 + _COLOURED**2)
+_SECTORS = (_VIVID * np.exp(_HUE_FOCUS * (np.cos(_ANGLES - _DIRECTIONS[:, None]) - 1))).astype(np.float32)
+_NEIGHBOURS = np.exp(3 * (np.cos(_DIRECTIONS - _DIRECTIONS[:, None]) - 1))
+
+
+@dataclass(frozen=True)
+class Things:
+    """K things, the largest first.
+
+    Attributes:
+        members: (K, h, w), each one's share of each pixel of the embedding.
+        ties: (K, K), the chance that two of them have one paint all the same.
+    """
+
+    members: Floats
+    ties: Floats
+
+    @property
+    def areas(self) -> Floats:
+        """(K,), which sum to 1."""
+        areas: Floats = self.members.mean(axis=(1, 2))
+        return areas
+
+    def means(self, planes: Floats) -> Floats:
+        """Return the (K, ...) mean over each thing of (..., H, W) planes of any size."""
+        own = resize(self.members, planes.shape[-2:]) ** 2
+        means: Floats = np.tensordot(own / own.sum(axis=(1, 2), keepdims=True), planes, ((1, 2), (-2, -1)))
+        return means
+
+    def painted(self, values: Floats) -> Floats:
+        """Return the (..., h, w) planes in which each thing has its own of the (K, ...) values."""
+        planes: Floats = np.tensordot(values.astype(np.float32), self.members, (0, 0))
+        return planes
+
+
+def find_things(embedding: Floats, luminance: Floats) -> Things:
+    """Cut a (D, h, w) embedding into things. Where it is in doubt, two things are taken for one."""
+    shape, places = embedding.shape[1:], np.ascontiguousarray(embedding.reshape(len(embedding), -1).T)
+    picked = scattered(_SAMPLES, shape)
+    # On an outline the embedding lies between two things, and would make a third of their rim.
+    rows, columns = np.divmod(picked, shape[1])
+    ends = [
+        embedding[:, (rows + y).clip(0, shape[0] - 1), (columns + x).clip(0, shape[1] - 1)]
+        for y, x in _AROUND
+    ]
+    steps = np.maximum(*(np.linalg.norm(ends[n] - ends[n + 1], axis=0) for n in (0, 2)))
+    samples = places[picked[steps <= max(_INSIDE, np.median(steps))]]
+    apart = distances(samples, samples)
+    centres = _centres(samples, apart)
+    distance = distances(centres, places).reshape(-1, *shape)
+    own = np.eye(len(centres), dtype=np.float32)[distances(samples, centres).argmin(axis=1)]
+    groups = _merged(
+        *_borders(embedding, distance.argmin(axis=0), len(centres)), own.T @ apart @ own, own.sum(axis=0)
+    )
+
+    members = np.tensordot(groups, softmax(-distance / _SOFTNESS, axis=0), 1)
+    members = smooth(members, resize(luminance, shape), *_OUTLINE) ** 2
+    members /= members.sum(axis=0)
+    order = np.argsort(-members.sum(axis=(1, 2)), kind="stable")
+    own = own @ groups[order].T
+    own /= np.maximum(own.sum(axis=0), 1)
+    return Things(members[order], own.T @ affinity(apart) @ own)
+
+
+def choose(things: Things, densities: Floats, weights: Floats, variant: int) -> Floats:
+    """Return a definite (K, 2) paint for each thing, from its (K, bins) density.
+
+    The largest chooses first. A later one follows those that it is tied to, and otherwise avoids the hues
+    that are taken, as far as its own density allows. `weights` say how much each one's choice will show.
+    """
+    chances = densities @ _SECTORS.T + 1e-9
+    scores = np.log(chances)
+    if variant:
+        scores += _LUCK * np.random.default_rng(variant).gumbel(size=(_MOST, _HUES))[: len(scores)]
+    shown = weights * things.areas**0.5
+    shown /= shown.sum() + 1e-9
+    hues: list[int] = []
+    for number, own in enumerate(scores):
+        ties = things.ties[number, :number]
+        pulls = 6 * ties * weights[:number] - shown[:number] / _WORN_OUT
+        hues.append(int(np.argmax(own + pulls @ _NEIGHBOURS[hues])))
+    return _in_hues(densities, np.array(hues))
+
+
+def likely_paints(density: Floats, count: int) -> Floats:
+    """Return the (count, 2) paints that a density of (bins,) likes best, of different hues."""
+    scores, hues = np.log(_SECTORS @ density + 1e-9), []
+    for _ in range(count):
+        hues.append(int(scores.argmax()))
+        scores = scores - 4 * _NEIGHBOURS[hues[-1]] ** 3
+    return _in_hues(density[None], np.array(hues))
+
+
+def colourfulness(densities: Floats) -> Floats:
+    """Return the chance that each of (..., bins) densities is of a colour, and not of grey."""
+    chance: Floats = densities @ _VIVID
+    return chance
+
+
+def _in_hues(densities: Floats, hues: NDArray[np.intp]) -> Floats:
+    weights = densities * _SECTORS[hues] * _STRENGTHS**_STRONGER + 1e-12
+    paints: Floats = weights @ BINS / weights.sum(axis=1, keepdims=True)
+    return paints
+
+
+def _centres(samples: Floats, apart: Floats) -> Floats:
+    """Return the clusters' centres: each is where most of the samples lie that no earlier one holds."""
+    near, free = (apart < _RADIUS).astype(np.float32), np.ones(len(samples), np.float32)
+    crowds = near.sum(axis=1)
+    centres: list[Floats] = []
+    while len(centres) < _MOST and (crowds * free).max() >= _SMALLEST:
+        taken = near[np.argmax(crowds * free)] * free > 0
+        centres.append(samples[taken].mean(axis=0))
+        crowds -= near[taken].sum(axis=0)
+        free[taken] = 0
+    return np.array(centres or [samples.mean(axis=0)])
+
+
+def _borders(embedding: Floats, labels: NDArray[np.intp], count: int) -> tuple[Floats, Floats]:
+    """Return the (K, K) sum of the embedding's steps across two clusters' border, and their number."""
+    steps, lengths, half = np.zeros((count, count)), np.zeros((count, count)), _ACROSS // 2
+    for planes, own in ((embedding, labels), (embedding.swapaxes(1, 2), labels.T)):
+        rows, columns = np.nonzero(own[1:] != own[:-1])
+        before, after = np.maximum(rows - half, 0), np.minimum(rows + half, len(own) - 1)
+        pairs = own[rows, columns], own[rows + 1, columns]
+        step = np.linalg.norm(planes[:, before, columns] - planes[:, after, columns], axis=0)
+        np.add.at(steps, pairs, step)
+        np.add.at(lengths, pairs, 1)
+    return steps + steps.T, lengths + lengths.T
+
+
+def _merged(steps: Floats, lengths: Floats, apart: Floats, sizes: Floats) -> Floats:
+    """Return (things, clusters), 1 where a thing has a cluster. The likest two are joined, time after time.
+
+    `apart` is the sum of the distances between each two clusters' samples, of which there are `sizes`.
+    """
+    groups = np.eye(len(sizes), dtype=np.float32)
+    while len(groups) > 1:
+        step, length, far, pairs = (
+            groups @ each @ groups.T for each in (steps, lengths, apart, np.outer(sizes, sizes))
+        )
+        # A short border proves little: it counts as if it went on across an outline.
+        seam = (step + 2 * _SEAM * _ACROSS) / (length + _ACROSS) / _SEAM
+        unlike = np.minimum(seam, (far + _KIN) / (pairs + 0.5) / _KIN) + 9 * np.eye(len(groups))
+        one, other = np.unravel_index(unlike.argmin(), unlike.shape)
+        if unlike[one, other] > 1:
+            break
+        groups[one] += groups[other]
+        groups = np.delete(groups, other, axis=0)
+    return groups
