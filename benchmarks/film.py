@@ -1,10 +1,15 @@
-"""Time a film against colouring each of its frames as a photo, and take its memory.
+"""Measure films: speed against their frames as photos, memory, the drift of colours, and the repair of dust.
 
-    python benchmarks/film.py [--only PART ...]
+    python benchmarks/film.py [--only PART ...] [--clips FOLDER]
 
 The film is made here, from scikit-image's photos: the camera pans and zooms over one while a ball crosses
 it, and the reference is the first frame. A film's time is that of the whole command, to H.264, on all
 cores. The photos are coloured one to a core by a process that is already warm, from PNG to PNG.
+
+Drift and dust take 60 frames of that film, or of each film in --clips. For drift it is coloured with no
+reference, and a grid of points is followed for as long as the flow is the same both ways. A point's drift is
+the furthest, in levels, that its colour gets from the one it began with. For dust, specks and hairs are drawn
+on each frame.
 """
 
 import argparse
@@ -12,22 +17,28 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 from PIL import Image, ImageDraw
 from skimage import data
 from stopwatch import COLORIZE, CommandError, Cost, best_of
 
-from colorize import References, Settings, colorize
-from colorize.imageops import Pixels, grey_pixels
+from colorize import References, Settings, colorize, colorize_film
+from colorize.film.dust import without_dust
+from colorize.film.video import Frame, PixelFormat, probe
+from colorize.imageops import Floats, Pixels, chroma_of, grey_pixels
 from patchmatch.runtime import parallel_map, thread_count
 
 Size = tuple[int, int]
 
 FRAMES, RATE, SIZE = 300, 25, (640, 360)
-PARTS = ("speed", "memory")
+PARTS = ("speed", "memory", "drift", "dust")
+CLIP_FRAMES = 60
 
 
 def frames(count: int, size: Size, shot: int) -> Iterator[Pixels]:
@@ -98,15 +109,112 @@ def memory(folder: Path) -> None:
         print(f"{name:<44}{cost(grey_film(folder, count, size, shot), preset).megabytes:8.0f}", flush=True)
 
 
+def read(path: Path) -> list[Pixels]:
+    with av.open(str(path)) as container:
+        return [frame.to_ndarray(format="rgb24") for frame in islice(container.decode(video=0), CLIP_FRAMES)]
+
+
+def write(path: Path, greys: list[Pixels]) -> None:
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(
+            "ffv1", RATE, height=len(greys[0]), width=greys[0].shape[1], pix_fmt="gray"
+        )
+        for grey in greys:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(grey, "gray")))
+        container.mux(stream.encode())
+
+
+def clips(folder: Path | None) -> Iterator[tuple[str, list[Pixels]]]:
+    """Yield each one's name and grey frames."""
+    if folder is None:
+        yield "the made film", [grey_pixels(frame) for frame in frames(CLIP_FRAMES, SIZE, CLIP_FRAMES)]
+    for path in sorted(folder.glob("*.mp4")) if folder else ():
+        yield path.stem, [grey_pixels(frame) for frame in read(path)]
+
+
+def drifts(greys: list[Pixels], coloured: list[Pixels]) -> Floats:
+    """Return the drift of each point that could be followed through at least half of the film."""
+    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    points = np.dstack(np.indices(greys[0].shape, np.float32)[::-1])[4::8, 4::8].copy()
+
+    def at(picture: Floats) -> Floats:
+        return cv2.remap(
+            np.ascontiguousarray(picture, np.float32),
+            points,
+            None,
+            cv2.INTER_LINEAR,
+            borderValue=(np.nan,) * 4,
+        )
+
+    first = at(np.dstack(chroma_of(coloured[0])))
+    furthest, age, alive = (
+        np.zeros(points.shape[:2]),
+        np.zeros(points.shape[:2]),
+        np.ones(points.shape[:2], bool),
+    )
+    for before, grey, frame in zip(greys, greys[1:], coloured[1:], strict=False):
+        step, tone = at(search.calc(before, grey, None)), at(before)
+        points += np.nan_to_num(step)
+        alive &= np.linalg.norm(step + at(search.calc(grey, before, None)), axis=2) < 0.5
+        alive &= np.abs(at(grey) - tone) < 10
+        distance = np.linalg.norm(at(np.dstack(chroma_of(frame))) - first, axis=2)
+        furthest, age = np.where(alive, np.fmax(furthest, distance), furthest), age + alive
+    return furthest[age >= len(greys) / 2]
+
+
+def drift(folder: Path, source: Path | None) -> None:
+    print(f"\n{'Drift in levels':<28}{'points':>8}{'mean':>8}{'90%':>8}")
+    for name, greys in clips(source):
+        write(folder / "grey.mkv", greys)
+        colorize_film(None, folder / "grey.mkv", folder / "out.mkv")
+        if len(found := drifts(greys, read(folder / "out.mkv"))):
+            print(f"{name:<28}{len(found):8}{found.mean():8.2f}{np.percentile(found, 90):8.2f}", flush=True)
+
+
+def dusty(grey: Pixels, random: np.random.Generator) -> Pixels:
+    """Return the frame with a dozen light or dark specks, mostly small, and a hair."""
+    made = grey.astype(np.float32)
+    for number in range(13):
+        cover, centre = np.zeros_like(grey), random.uniform(0, grey.shape[::-1])
+        if number:
+            outline = centre + random.normal(0, random.lognormal(0.6, 0.5), (6, 2))
+            cv2.fillConvexPoly(cover, cv2.convexHull(np.int32(outline)), 255)
+        else:
+            cv2.polylines(
+                cover, [np.int32(centre + random.normal(0, 1, (12, 2)).cumsum(0).cumsum(0))], False, 255
+            )
+        opacity = cv2.GaussianBlur(cover, (0, 0), 0.6) / 255 * random.uniform(0.6, 1)
+        made += opacity * (random.choice([0, 255]) - made)
+    return np.rint(made).astype(np.uint8)
+
+
+def dust(folder: Path, source: Path | None) -> None:
+    print(f"\n{'Dust, PSNR in dB':<28}{'dusty':>8}{'mended':>8}{'clean, mended':>15}")
+    for name, greys in clips(source):
+        write(folder / "grey.mkv", greys[:1])
+        rgb = PixelFormat.of(probe(folder / "grey.mkv", Settings()), "")
+        random = np.random.default_rng(0)
+        films = [[dusty(grey, random) for grey in greys]]
+        for film in (films[0], greys):
+            stored = (av.VideoFrame.from_ndarray(np.dstack([grey] * 3), "rgb24") for grey in film)
+            films.append([frame.rgb()[..., 0] for frame in without_dust(Frame(each, rgb) for each in stored)])
+        errors = [np.mean((np.float32(film[1:-1]) - greys[1:-1]) ** 2) for film in films]
+        scores = 10 * np.log10(255**2 / np.maximum(errors, 255**2 / 1e6))  # untouched counts as 60
+        print("{:<28}{:8.1f}{:8.1f}{:15.1f}".format(name, *scores), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parts = parser.parse_args().only
+    parser.add_argument("--clips", type=Path, help="a folder of .mp4 films, for drift and dust")
+    arguments = parser.parse_args()
+    parts = {"speed": speed, "memory": memory}
+    parts |= {part.__name__: partial(part, source=arguments.clips) for part in (drift, dust)}
     with tempfile.TemporaryDirectory() as scratch:
         try:
             cost(grey_film(Path(scratch), 3, SIZE, 3), "fast")  # the first run compiles
-            for part in parts:
-                {"speed": speed, "memory": memory}[part](Path(scratch))
+            for part in arguments.only:
+                parts[part](Path(scratch))
         except CommandError as error:
             sys.exit(str(error))
 

@@ -40,7 +40,7 @@ COLORIZING = (
     "model_folder",
 )
 SCANS = ("tones", "negative", "descreen", "whole_page")
-FILMING = ("frame_rate",)
+FILMING = ("recolour", "frame_rate")
 RESTORING = ("repair", "repair_mask", "denoise", "deblur")
 LABELS = ("label", "note")
 RUNNING = ("drop_gps", "page", "max_megapixels", "threads")
@@ -104,6 +104,7 @@ _FLAGS = {
     "label": ("file", "[TEXT]", f'Draw a small line of text in a corner: "{DEFAULT_LABEL}", or yours.'),
     "note": ("file", "TEXT", "Add this to the caption in the metadata."),
     "page": ("file", "N", "Which page or frame to read of a file that has several, from 1."),
+    "recolour": ("film", "", "Colour the shots that have colour too, as in a faded or toned film."),
     "frame_rate": (
         "film",
         "FPS",

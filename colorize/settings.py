@@ -67,6 +67,7 @@ class Settings:
     # Reading and running
     page: int | None = None
     frame_rate: float | None = None
+    recolour: bool = False
     max_megapixels: float = 500.0
     threads: int = 0
     energy_every: int = 10

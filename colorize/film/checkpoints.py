@@ -1,11 +1,12 @@
 """The folder beside the output that holds finished work until the film is whole, and whose work it is."""
 
 import hashlib
+import logging
 import os
 import shutil
 import zlib
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -21,7 +22,10 @@ if TYPE_CHECKING:
     from colorize.film.video import PixelFormat
     from colorize.scene import Reference
 
+log = logging.getLogger(__name__)
+
 _LABEL = "unfinished-film.txt"
+_LOCK = ".lock"
 _TEXT = "Parts of a film. The same colorize command goes on from here. To start afresh, delete this folder.\n"
 
 # What release 1.0.0 called the things in a resume key, and the settings that it had.
@@ -52,30 +56,55 @@ class Checkpoints:
         place = output if is_folder else output.parent
         return cls(place.absolute() / f"{output.name.replace('%', '')}.parts")
 
+    @contextmanager
+    def locked(self, output: Path) -> Iterator[None]:
+        """Make the folder, and keep every other run out of it. If it is empty at the end, it is removed."""
+        from filelock import FileLock, Timeout  # slow to import
+
+        lock = FileLock(self.folder / _LOCK, blocking=False)  # the system lets go of it if the run is killed
+        with explained(self.folder):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire()
+            except Timeout:
+                raise FileError(
+                    f"{output} is being written by another run. Wait for it, or choose another output."
+                ) from None
+            except NotImplementedError:
+                log.warning("This disk has no locks, so start no second run onto %s.", output)
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows removes it as it is released
+                (self.folder / _LOCK).unlink()
+            lock.release()
+            with suppress(OSError):
+                self.folder.rmdir()
+
     def belong_to(self, key: str) -> bool:
         """Tell whether the folder holds the work of the job with this resume key."""
         with explained(self.folder):
             return (self.folder / _LABEL).exists() and (self.folder / _LABEL).read_bytes() == _label(key)
 
     def open(self, key: str) -> None:
-        """Make the folder for the job with this resume key. Any other job's work is removed."""
+        """Take the folder for the job with this resume key. Any other job's work is removed."""
         if self.belong_to(key):
             return
         with explained(self.folder):
             if (self.folder / _LABEL).exists():
-                self.remove()
+                self.clear()
             elif any(self.folder.glob("[!.]*")):
                 raise FileError(f"{self.folder} is in the way. Move it, or choose another output.")
         with atomic_write(self.folder / _LABEL) as file:
             file.write(_label(key))
 
-    def remove(self) -> None:
+    def clear(self) -> None:
         """The analysis goes first and the label last, so that what an interruption leaves is understood."""
         with suppress(OSError):
             self.analysis.unlink(missing_ok=True)
             for path in sorted(self.folder.iterdir(), key=lambda path: path.name == _LABEL):
-                path.unlink()
-            self.folder.rmdir()
+                if path.name != _LOCK:
+                    path.unlink(missing_ok=True)  # on exFAT, macOS takes a file's ._ companion with it
 
     # These names are stored data: a run that an earlier release began must find its files.
 

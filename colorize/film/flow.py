@@ -68,11 +68,10 @@ def outside(where: Floats) -> NDArray[np.bool_]:
     return np.equal(cv2.inRange(where, np.full(2, -1.0), limits), 0)
 
 
-def warp(picture: Floats, where: Floats) -> Floats:
-    """Return what the (H, W) or (H, W, C) picture shows at those positions."""
-    return cast(
-        Floats, cv2.remap(picture, where, cast(Any, None), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    )
+def warp(picture: Floats, where: Floats, sharp: bool = False) -> Floats:
+    """Return what the (H, W) or (H, W, C) picture shows at those positions. `sharp` keeps fine detail."""
+    way = cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR
+    return cast(Floats, cv2.remap(picture, where, cast(Any, None), way, borderMode=cv2.BORDER_REPLICATE))
 
 
 def blurred(picture: Floats, sigma: float) -> Floats:

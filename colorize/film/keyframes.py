@@ -12,7 +12,7 @@ from colorize.film.checkpoints import Checkpoints
 from colorize.film.flow import blurred, flow, identity, long_range_flow, resized, warp
 from colorize.film.propagate import ColourField, as_candidates
 from colorize.film.shots import Anchor, Shot
-from colorize.film.shots.anchors import signature
+from colorize.film.shots.similarity import signature
 from colorize.imagefile import atomic_write
 from colorize.imageops import Floats, remapped, resize, smooth
 from colorize.pipeline import analyse, solve
@@ -22,7 +22,7 @@ from colorize.settings import Settings
 from patchmatch.runtime import parallel_map
 
 # These change a photo's luminance by what they measure in it, which from frame to frame would flicker.
-FOR_PHOTOS = ("repair", "repair_mask", "denoise", "deblur", "tones", "descreen", "page")
+FOR_PHOTOS = ("repair_mask", "denoise", "deblur", "tones", "descreen", "page")
 
 # Variances, in squared levels: of a frame that the user has coloured, and of the pipeline's colours where it
 # has full confidence and where it has none.
@@ -81,8 +81,8 @@ class FilmReferences:
 
 
 def _for_frames(settings: Settings, side: int) -> Settings:
-    """A frame is no print on a page, and a negative was turned as it was read."""
-    usual = {name: getattr(Settings, name) for name in FOR_PHOTOS}
+    """A frame is no print on a page, a negative was turned as it was read, and dust is mended later."""
+    usual = {name: getattr(Settings, name) for name in (*FOR_PHOTOS, "repair")}
     size = side if side < settings.working_size < _WORTH_ENLARGING * side else settings.working_size
     return replace(settings, **usual, working_size=size, whole_page=True, scanned=False, negative=False)
 

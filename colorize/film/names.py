@@ -21,8 +21,9 @@ _NUMBER = re.compile(r"%(0\d+)?d")
 
 
 def is_numbered(path: Path) -> bool:
-    """Tell whether the path stands for numbered frames, as frames/%05d.tif does."""
-    return len(_NUMBER.findall(path.name)) == 1 and not os.path.lexists(path)
+    """Tell whether it stands for numbered frames, as frames/%05d.tif does, and 100%done.mp4 does not."""
+    is_pattern = len(_NUMBER.findall(path.name)) == 1 and path.suffix.lower() not in FILM_SUFFIXES
+    return is_pattern and not os.path.lexists(path)
 
 
 def is_film(target: Path, output: Path | None = None) -> bool:
@@ -37,6 +38,8 @@ def is_film(target: Path, output: Path | None = None) -> bool:
 
 def frame_path(pattern: Path, number: int) -> Path:
     """Return the file of that number. A path that is no pattern stands for itself."""
+    if pattern.suffix.lower() in FILM_SUFFIXES:
+        return pattern
     return pattern.with_name(_NUMBER.sub(lambda found: found[0] % number, pattern.name))
 
 
@@ -55,13 +58,6 @@ def numbered_files(pattern: Path) -> dict[int, Path]:
 def files_of(film: Path) -> list[Path]:
     """Return the film's file, or its numbered frames."""
     return list(numbered_files(film).values()) if is_numbered(film) else [film]
-
-
-def ffmpeg_pattern(pattern: Path) -> str:
-    """Return the pattern as FFmpeg wants it, with every other per cent sign doubled."""
-    before, width, after = _NUMBER.split(pattern.name)
-    start = str(pattern.absolute().parent / f"{before}_")[:-1]
-    return f"{start.replace('%', '%%')}%{width or ''}d{after.replace('%', '%%')}"
 
 
 def check_film_name(output: Path) -> None:

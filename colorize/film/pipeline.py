@@ -28,8 +28,7 @@ from colorize.film.steps import (
     single_threaded_opencv,
 )
 from colorize.film.video import FrameReader, PixelFormat, join, probe
-from colorize.imagefile import Photo, check_writable, explained, file_identity, write_photo
-from colorize.imageops import colour_lines
+from colorize.imagefile import Photo, check_label, check_writable, explained, file_identity, write_photo
 from colorize.model import resolve
 from colorize.progress import OnProgress, Stages
 from colorize.provenance import provenance_of
@@ -61,12 +60,12 @@ def run(job: FilmJob, on_progress: OnProgress, executor: Executor | None = None)
     """Do what is not done yet of the job, by default on this machine's cores. Progress counts frames."""
     try:
         context, references = _set_up(job, on_progress)
-        context = _open_checkpoints(context, references)
-        with single_threaded_opencv():
+        with context.checkpoints.locked(job.output), single_threaded_opencv():
+            context = _open_checkpoints(context, references)
             damage = _run_stages(job, context, references, executor or run_on_threads, on_progress)
+            context.checkpoints.clear()
     except MemoryError:
         raise FileError(f"{job.film} needs more memory than is free. Lower --jobs.") from None
-    context.checkpoints.remove()
     if damage:
         raise FileError(f"{damage} {job.output} has all that could be read.")
 
@@ -81,7 +80,7 @@ def _run_stages(
             found = analyse_shots(context.pixel_format, references.all, thread_count(), on_progress)
             found.save(checkpoints.analysis)
         analysis = ShotAnalysis.load(checkpoints.analysis)
-    shots, count = shots_of(analysis, context.settings.align), len(analysis.colour)
+    shots, count = shots_of(analysis, context.settings), len(analysis.colour)
     _describe(job.film, shots)
     for name, steps in _steps_left(analysis, shots, checkpoints, job.key_frames):
         with stage(name):
@@ -97,12 +96,14 @@ def _set_up(job: FilmJob, on_progress: OnProgress) -> tuple[Context, FilmReferen
     """Check the film, the references and the output, and settle the preset."""
     if not job.key_frames:
         check_film_name(job.output)
+    check_label(job.settings.label)
     info = probe(job.film, job.settings)
     pixel_format = PixelFormat.of(info, "" if job.key_frames else job.output.suffix)
     settings = resolve(job.settings, not is_empty(job.source), on_progress)
     references = FilmReferences(job.source, settings, pixel_format.shown)
     _check_output(job, references.files)
-    if given := [f"--{name}" for name in FOR_PHOTOS if getattr(settings, name) != getattr(Settings, name)]:
+    if given := [name for name in FOR_PHOTOS if getattr(settings, name) != getattr(Settings, name)]:
+        given = [f"--{name.replace('_', '-')}" for name in given]
         log.warning("Not applied to films, whose luminance is kept frame for frame: %s.", ", ".join(given))
     if settings.frame_rate and info.first_number is None:
         log.warning("%s keeps its own times: --frame-rate is for numbered frames.", job.film)
@@ -152,7 +153,7 @@ def _steps_left(
     if not keys_only:
         segments = segments_of(shots, sorted(analysis.spoiled))
         left = (segment for segment in segments if not checkpoints.segment(segment[0].start).exists())
-        yield "colouring", [ColourSegment(seek_point(segment[0].start), segment) for segment in left]
+        yield "colouring", [ColourSegment.of(segment, analysis.frame_index) for segment in left]
 
 
 def _counter(name: str, done: int, total: int, on_progress: OnProgress) -> Advance:
@@ -168,19 +169,25 @@ def _counter(name: str, done: int, total: int, on_progress: OnProgress) -> Advan
 def _describe(film: Path, shots: list[Shot]) -> None:
     for number, shot in enumerate(shots, 1):
         anchors = "".join(f", frame {anchor.frame} is a reference" for anchor in shot.anchors)
-        what = f"{len(shot.keys)} key frames{anchors}" if shot.keys else "has colour"
-        log.info("shot %d, frames %d to %d: %s", number, shot.start, shot.stop - 1, what)
-    if kept := sum(not shot.keys for shot in shots):
-        log.warning(
-            "%s: shots that have colour already are left as they are: %d of %d.", film, kept, len(shots)
+        what = (
+            f"{len(shot.keys)} key frames{anchors}"
+            if shot.keys
+            else "has colour"
+            if shot.has_colour
+            else "black"
         )
+        what += ", under a coloured overlay" * shot.overlay + ", dissolves into the next" * shot.dissolves
+        log.info("shot %d, frames %d to %d: %s", number, shot.start, shot.stop - 1, what)
+    if kept := sum(shot.has_colour for shot in shots):
+        left = f"shots that have colour already are left as they are: {kept} of {len(shots)}"
+        log.warning("%s: %s. To colour them anew, add --recolour.", film, left)
 
 
 def _write_film(context: Context, analysis: ShotAnalysis, shots: Sequence[Shot], advance: Advance) -> None:
     """Write the output, and say what it could not keep."""
     pixel_format, checkpoints, output = context.pixel_format, context.checkpoints, context.output
     if pixel_format.output_format is None:
-        _write_numbered(context, len(analysis.colour), advance)
+        _write_numbered(context, analysis.frame_index.stamps, advance)
     else:
         segments = [checkpoints.segment(segment[0].start) for segment in segments_of(shots, ())]
         joined, frame_index = checkpoints.joined, analysis.frame_index
@@ -194,13 +201,14 @@ def _write_film(context: Context, analysis: ShotAnalysis, shots: Sequence[Shot],
         log.warning("%s: %s", output, loss)
 
 
-def _write_numbered(context: Context, count: int, advance: Advance) -> None:
+def _write_numbered(context: Context, stamps: Sequence[int], advance: Advance) -> None:
     """The first frame comes last: without it FFmpeg does not take the frames for a film."""
     info, output = context.pixel_format.info, context.output
-    first = 1 if info.first_number is None else info.first_number
+    count = len(stamps)
+    numbers = range(1, count + 1) if info.first_number is None else [info.first_number + n for n in stamps]
     for index in reversed(range(count)):
         if (frame := context.checkpoints.frame(index, output.suffix)).exists():
-            put_in_place(frame, frame_path(output, first + index))
+            put_in_place(frame, frame_path(output, numbers[index]))
         advance(1)
     if others := len(numbered_files(output)) - count:
         log.warning("%s: %d frames that were there before are not of this film.", output, others)
@@ -221,7 +229,7 @@ def _write_key_frames(
                     continue
                 (frame,) = reader.frames(analysis.frame_index.seek_point(index), 1)
                 key = ColourField.load(context.checkpoints.key(index))
-                frame.paint(colour_lines(key.chroma, key.luminance))
+                frame.paint(key.chroma, key.luminance)
                 write_photo(path, Photo(frame.rgb()), "colorized", context.provenance)
             advance(shot.stop - shot.start)
     if kept:

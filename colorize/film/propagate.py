@@ -9,9 +9,9 @@ import numpy as np
 
 from colorize.candidate_set import COST_SCALE, Candidates
 from colorize.film.flow import blurred, flow, inverse, outside, warp
+from colorize.film.shots import Interval
 from colorize.imagefile import atomic_write
-from colorize.imageops import Floats, colour_lines
-from colorize.settings import Settings
+from colorize.imageops import Floats
 
 # What a colour's variance, in squared levels, gains in a move, and if it was out of the picture.
 _PER_MOVE, _UNSEEN = 0.3, 200
@@ -84,19 +84,35 @@ def as_candidates(fields: Sequence[ColourField], variances: Sequence[Floats]) ->
 
 
 def propagate(
-    luminances: Sequence[Floats], keys: Sequence[ColourField], spoiled: Collection[int], settings: Settings
+    luminances: Sequence[Floats], interval: Interval, keys: Sequence[ColourField], refined: bool
 ) -> Iterator[Floats]:
-    """Yield the `colour_lines` of each frame, from the first key's up to the last key's, if there are two.
+    """Yield the (2, H, W) chroma of each of the interval's frames, from the key frames at its ends.
 
-    Motion is followed past the `spoiled` frames, which have the colours of the frame before them.
-    With `align` it is searched both ways and refined, which takes four times as long.
+    The flow is followed past spoiled frames, which have the colours of the frame before them. If it is
+    `refined`, it is searched both ways too, which takes four times as long.
     """
+    spoiled = {index - interval.start for index in interval.spoiled}
+    if len(keys) == 2:
+        return _between(luminances, keys, spoiled, interval.dissolve, refined)
+    if interval.keys == (interval.start,):
+        return _through_fade(luminances, keys[0], spoiled)
+    backwards = {len(luminances) - index for index in spoiled}
+    return reversed(list(_through_fade([keys[0].luminance, *luminances[::-1]], keys[0], backwards))[1:])
+
+
+def _between(
+    luminances: Sequence[Floats],
+    keys: Sequence[ColourField],
+    spoiled: Collection[int],
+    dissolve: bool,
+    refined: bool,
+) -> Iterator[Floats]:
     onward: list[tuple[Floats, ColourField]] = []
-    later, behind = keys[-1].luminance, keys[-1]
-    for index in reversed(range(len(luminances) * (len(keys) - 1))):
+    later, behind = keys[1].luminance, keys[1]
+    for index in reversed(range(len(luminances))):
         if index not in spoiled:
-            forth = flow(later, luminances[index], settings.align)
-            back = flow(luminances[index], later, refined=True) if settings.align else inverse(forth)
+            forth = flow(later, luminances[index], refined)
+            back = flow(luminances[index], later, refined=True) if refined else inverse(forth)
             onward.append((forth, behind))
             later, behind = luminances[index], behind.warped(back)
     ahead, chroma = keys[0], keys[0].chroma
@@ -104,11 +120,37 @@ def propagate(
         if index and index not in spoiled:
             forth, behind = onward.pop()
             ahead, way = ahead.warped(forth), index / len(luminances)
-            # Each key's weight fades on the way to the other, so that no colour jumps on reaching it.
-            fading = ((1 - way) / way) ** _FADING
-            odds = (fading * behind.variance_on(luminance) / ahead.variance_on(luminance)) ** _DECISIVE
-            # These are the votes with which the solver starts. Both colours are smooth already, and
-            # iterating would gain 0.05 dB and take as long as all the rest.
+            share: Floats | float
+            if dissolve:
+                share = _mixed(luminance, ahead.luminance, behind.luminance)
+            else:
+                # Each key's weight fades on the way to the other, so that no colour jumps on reaching it.
+                fading = ((1 - way) / way) ** _FADING
+                odds = (fading * behind.variance_on(luminance) / ahead.variance_on(luminance)) ** _DECISIVE
+                # These are the votes with which the solver starts. Both colours are smooth already, and
+                # iterating would gain 0.05 dB and take as long as all the rest.
+                share = 1 / (1 + odds)
             first = np.ascontiguousarray(ahead.chroma)
-            chroma = first + (behind.chroma - first) / (1 + odds)
-        yield colour_lines(chroma * settings.saturation, luminance)
+            chroma = first + (behind.chroma - first) * share
+        yield chroma
+
+
+def _mixed(luminance: Floats, one: Floats, other: Floats) -> float:
+    """Return the other's share in a frame of a dissolve, which mixes colours as it mixes tones."""
+    change = other - one - (other - one).mean()
+    return float(np.clip(((luminance - one) * change).mean() / (change.var() + 1e-6), 0, 1))
+
+
+def _through_fade(
+    luminances: Sequence[Floats], key: ColourField, spoiled: Collection[int]
+) -> Iterator[Floats]:
+    """The key is the first frame's. Colours fade as the contrast does, and the flow sees an even one."""
+    before, field, chroma = key.luminance, key, key.chroma
+    level, contrast = before.mean(), before.std() + 1e-3
+    for index, luminance in enumerate(luminances):
+        if index and index not in spoiled:
+            light = float((luminance.std() + 1e-3) / contrast)
+            even = ((luminance - luminance.mean()) / light + level).clip(0, 255)
+            before, field = even, field.warped(flow(even, before))
+            chroma = field.chroma * min(light, 1)
+        yield chroma

@@ -11,18 +11,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import cv2
 import psutil
 
 from colorize.film.checkpoints import Checkpoints
+from colorize.film.dust import without_dust
 from colorize.film.flow import shape_for
 from colorize.film.keyframes import FilmReferences, make_consistent
 from colorize.film.propagate import ColourField, propagate
-from colorize.film.shots import Anchor, Interval, Shot
+from colorize.film.shots import Anchor, Interval, Shot, overlay_mask
 from colorize.film.shots.segments import MAX_KEY_DISTANCE
-from colorize.film.video import Frame, FrameReader, PixelFormat, SeekPoint, write_segment
+from colorize.film.video import Frame, FrameIndex, FrameReader, PixelFormat, SeekPoint, write_segment
 from colorize.imagefile import Photo, atomic_write, write_photo
 from colorize.imageops import Shape
 from colorize.settings import Settings
@@ -103,10 +104,21 @@ class MakeConsistent:
 
 @dataclass(frozen=True)
 class ColourSegment:
-    """Colour and write the frames of one segment, which starts at the seek point."""
+    """Colour and write the frames of one segment, which starts at the seek point.
+
+    Attributes:
+        with_neighbours: where to begin, and how many frames to read, to have one more at each end.
+    """
 
     seek_point: SeekPoint
     intervals: Sequence[Interval]
+    with_neighbours: tuple[SeekPoint, int]
+
+    @classmethod
+    def of(cls, intervals: Sequence[Interval], frame_index: FrameIndex) -> Self:
+        start = intervals[0].start
+        first, stop = max(0, start - 1), min(len(frame_index.times), intervals[-1].stop + 1)
+        return cls(frame_index.seek_point(start), intervals, (frame_index.seek_point(first), stop - first))
 
     @property
     def frames(self) -> int:
@@ -125,23 +137,36 @@ class ColourSegment:
             pass
 
     def _painted(self, worker: WorkerState, advance: Advance) -> Iterator[Frame]:
-        context = worker.context
-        ahead = worker.ahead.frames(self.seek_point, self.frames)
-        if MAX_KEY_DISTANCE * context.pixel_format.frame_bytes < _HELD_BYTES:
-            ahead, behind = _twice(ahead)
-        else:
-            behind = worker.behind.frames(self.seek_point, self.frames)
+        context, settings = worker.context, worker.context.settings
+        ahead, behind = self._read(worker)
         for interval in self.intervals:
-            count = interval.stop - interval.start
             keys = [ColourField.load(context.checkpoints.key(index)) for index in interval.keys]
-            luminances = [frame.luminance(context.shape) for frame in islice(ahead, count)]
-            spoiled = {index - interval.start for index in interval.spoiled}
-            colours = propagate(luminances, keys, spoiled, context.settings) if keys else None
-            for frame in islice(behind, count):
-                if colours:
-                    frame.paint(next(colours))
+            frames = islice(ahead, interval.stop - interval.start)
+            luminances = [frame.luminance(context.shape) for frame in frames]
+            chromas = propagate(luminances, interval, keys, settings.align) if keys else None
+            for luminance, frame in zip(luminances, behind, strict=False):
+                if chromas:
+                    keep = overlay_mask(luminance, frame.chroma(context.shape)) if interval.overlay else None
+                    frame.paint(next(chromas) * settings.saturation, luminance, keep)
+                if settings.label:
+                    frame.label(settings.label)
                 yield frame
                 advance(1)
+
+    def _read(self, worker: WorkerState) -> tuple[Iterator[Frame], Iterator[Frame]]:
+        """Return the frames twice: to find the flow in, and then to paint."""
+        repair = worker.context.settings.repair
+
+        def read(reader: FrameReader) -> Iterator[Frame]:
+            if not repair:
+                return reader.frames(self.seek_point, self.frames)
+            extra = self.seek_point.index - self.with_neighbours[0].index
+            return islice(without_dust(reader.frames(*self.with_neighbours)), extra, extra + self.frames)
+
+        longest = max(MAX_KEY_DISTANCE, *(interval.stop - interval.start for interval in self.intervals))
+        if longest * worker.context.pixel_format.frame_bytes < _HELD_BYTES:
+            return _twice(read(worker.ahead))
+        return worker.ahead.frames(self.seek_point, self.frames), read(worker.behind)
 
 
 Step = ColourKeyFrame | MakeConsistent | ColourSegment

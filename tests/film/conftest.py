@@ -1,7 +1,9 @@
 """Films are made, and read back, by the system's FFmpeg, which shares no code with the one in PyAV."""
 
+import hashlib
 import json
 import os
+import pickle
 import shutil
 import subprocess
 from types import SimpleNamespace
@@ -13,6 +15,7 @@ from skimage import data
 
 from colorize import Settings, colorize_film
 from colorize.imageops import blur, chroma_of, grey_pixels, luminance_of, to_rgb
+from colorize.pipeline import analyse
 from colorize_cli.main import main
 
 HEIGHT, WIDTH = 64, 96
@@ -42,6 +45,12 @@ class Lab:
     def grey(self, frames):
         return np.stack([np.dstack([grey_pixels(frame)] * 3) for frame in frames])
 
+    def dissolve(self, one, other, length):
+        """The last so many frames of the one are mixed with the first of the other."""
+        shares = (np.arange(1, length + 1) / (length + 1))[:, None, None, None]
+        mixed = np.rint((1 - shares) * one[-length:] + shares * other[:length]).astype(np.uint8)
+        return np.concatenate([one[:-length], mixed, other[length:]])
+
     def write(self, name, frames, options="-c:v ffv1"):
         raw = f"-f rawvideo -pix_fmt rgb24 -s {frames.shape[2]}x{frames.shape[1]} -r 25 -i -"
         call(f"ffmpeg -v error -y {raw} {options}", name, stdin=frames.tobytes())
@@ -58,7 +67,7 @@ class Lab:
     def probe(self, name):
         shown = "-show_streams -show_chapters -show_format -show_frames"
         said = json.loads(call(f"ffprobe -v error -of json {shown}", name))
-        frames = [frame for frame in said["frames"] if frame["media_type"] == "video"]
+        frames = [frame for frame in said["frames"] if frame.get("stream_index") == 0]
         times = [float(frame["best_effort_timestamp_time"]) for frame in frames]
         return SimpleNamespace(**said, video=said["streams"][0] | frames[0], times=times)
 
@@ -82,8 +91,24 @@ class Lab:
         return np.hypot(0.492 * blue, 0.877 * red).mean(axis=(1, 2))
 
 
+ANALYSED = {}
+
+
+def analyse_once(references, grey, settings):
+    """Most tests colour the same few frames, and the networks would take nearly all of their time."""
+    photos = [
+        [each.photo.pixels.tobytes() for each in kind] for kind in (references.named, references.from_folders)
+    ]
+    shots = [each.same_shot for each in references.named]
+    key = hashlib.sha256(pickle.dumps((photos, shots, grey.shape, grey.tobytes(), settings))).digest()
+    if key not in ANALYSED:
+        ANALYSED[key] = analyse(references, grey, settings)
+    return ANALYSED[key]
+
+
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
+    monkeypatch.setattr("colorize.film.keyframes.analyse", analyse_once)
     monkeypatch.chdir(tmp_path)
     return Lab()
 

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 
+from colorize import FileError, colorize_film
 from colorize.film.api import settings_of_film
 
 LABEL = "Parts of a film. The same colorize command goes on from here. To start afresh, delete this folder.\n"
@@ -48,3 +49,35 @@ def test_new_weights_outdate_the_checkpoints(lab, short, monkeypatch, caplog, we
         monkeypatch.setattr("colorize.film.checkpoints.weights_digest", lambda: "new")
     lab.colour("ref.png", "grey.mkv", "out.mkv")
     assert ("Resuming" in caplog.text) == (weights == "the same")
+
+
+def test_a_second_run_onto_one_output_is_refused_and_harms_nothing(lab, short):
+    refusals = []
+
+    def start_another(stage, done, total):
+        if (stage, done) == ("colouring", 3):
+            with pytest.raises(FileError, match=r"out\.mkv is being written by another run") as refusal:
+                lab.colour("ref.png", "grey.mkv", "out.mkv", saturation=0)
+            refusals.append(refusal)
+
+    colorize_film("ref.png", "grey.mkv", "out.mkv", lab.settings, on_progress=start_another)
+    assert len(refusals) == 1
+    assert lab.gaps(lab.read("out.mkv"), short).max() < 3
+    assert not Path("out.mkv.parts").exists()
+
+
+def test_the_folder_goes_where_a_file_takes_its_companion_with_it(lab, short, monkeypatch):
+    """So it is on exFAT under macOS."""
+    lab.interrupt("ref.png", "grey.mkv", "out.mkv")
+    for file in list(Path("out.mkv.parts").iterdir()):
+        file.with_name(f"._{file.name}").touch()
+    unlink, iterdir = Path.unlink, Path.iterdir
+
+    def unlink_both(path, missing_ok=False):
+        unlink(path, missing_ok)
+        unlink(path.with_name(f"._{path.name}"), True)
+
+    monkeypatch.setattr(Path, "unlink", unlink_both)
+    monkeypatch.setattr(Path, "iterdir", lambda folder: iter(sorted(iterdir(folder), reverse=True)))
+    lab.colour("ref.png", "grey.mkv", "out.mkv")
+    assert not Path("out.mkv.parts").exists()

@@ -96,3 +96,36 @@ def test_the_coloured_noise_of_tape_is_not_colour(lab, caplog):
     made = coloured(lab, true[0], np.uint8(np.clip(lab.grey(true) + noise, 0, 255)))
     assert "left as they are" not in caplog.text
     assert lab.gaps(made, true).max() < 4
+
+
+def test_outside_a_dissolve_the_colours_are_as_with_a_cut_and_inside_they_mix(lab):
+    one, other = lab.pan(22), lab.pan(22, "astronaut")
+    true = lab.dissolve(one, other, 15)
+    made = coloured(lab, [one[0], other[-1]], lab.grey(true))
+    with_cut = coloured(lab, [one[0], other[-1]], lab.grey(np.concatenate([one[:7], other[-7:]])))
+    assert lab.gaps(np.concatenate([made[:7], made[-7:]]), with_cut).max() < 1
+    assert lab.gaps(made, true).max() < 4
+
+
+def test_colours_fade_with_the_picture(lab):
+    light = np.array([0, 0, 0.2, 0.4, 0.6, 0.8, 1, 1, 1, 0.7, 0.4, 0])
+    true = np.uint8(lab.pan(12) * light[:, None, None, None])
+    Image.fromarray(true[7]).save("frame-7.png")
+    assert lab.gaps(coloured(lab, "frame-7.png", lab.grey(true)), true).max() < 2.5
+
+
+@pytest.mark.parametrize("tone", [(1, 1, 1), (1, 0.85, 0.6)])
+def test_a_film_under_a_logo_is_coloured_and_the_logo_keeps_its_colour(lab, short, tone):
+    film, true = np.uint8(lab.grey(short) * tone), short.copy()
+    film[:, 8:16, 76:84] = true[:, 8:16, 76:84] = 30, 60, 230
+    made = coloured(lab, "ref.png", film)
+    assert lab.gaps(made[:, 8:16, 76:84], true[:, 8:16, 76:84]).max() < 1
+    assert lab.gaps(made, true).max() < 4
+
+
+def test_recolour_gives_a_faded_film_new_colours(lab, short, run):
+    lab.write("in.mkv", short[..., ::-1] // 2 + lab.grey(short) // 2 + np.uint8([0, 9, 0]) * (short < 200))
+    assert "--recolour" in run("ref.png in.mkv -o left.mkv").err
+    assert np.array_equal(lab.read("left.mkv"), lab.read("in.mkv"))
+    assert run("ref.png in.mkv -o out.mkv --recolour").lines == []
+    assert lab.gaps(lab.read("out.mkv"), short).max() < 4

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from colorize import FileError
 
@@ -136,9 +137,28 @@ def test_numbered_frames_go_in_and_come_out_under_their_numbers(lab, short):
     assert lab.gaps(lab.read("out.mp4"), short).max() < 2.5
     with pytest.raises(FileError, match="inputs are never overwritten"):
         lab.colour("ref.png", "in-%03d.png", "in-%03d.png")
-    Path("in-010.png").unlink()
-    with pytest.raises(FileError, match=r"lacks in-010\.png: it ends after 3 frames"):
-        lab.colour("ref.png", "in-%03d.png", "out.mp4")
+
+
+@pytest.mark.parametrize(("number", "content"), [(1, b"no picture"), (3, b"no picture"), (3, b""), (3, None)])
+def test_a_numbered_frame_that_is_lost_shifts_no_other(lab, short, run, number, content):
+    lab.write("in-%d.png", lab.grey(short), "")
+    lost = Path(f"in-{number}.png")
+    lost.unlink() if content is None else lost.write_bytes(content)
+    done = run("ref.png in-%d.png -o out/%d.png")
+    assert (done.status, lost.name in done.err) == (content is not None, True)
+    left = [n for n in range(6) if n + 1 != number]
+    assert sorted(int(path.stem) - 1 for path in Path("out").iterdir()) == left
+    made = np.stack([np.asarray(Image.open(f"out/{n + 1}.png")) for n in left])
+    assert abs(lab.grey(made).astype(int) - lab.grey(short[left])).max() <= 1
+    run("ref.png in-%d.png -o out.mkv --frame-rate 10")
+    assert lab.probe("out.mkv").times == pytest.approx((np.array(left) - left[0]) / 10)
+
+
+def test_frames_that_are_numbered_in_tens_follow_each_other(lab, short, caplog):
+    lab.write("in-%d0.png", lab.grey(short), "")
+    lab.colour("ref.png", "in-%d.png", "out.mkv", frame_rate=10)
+    assert lab.probe("out.mkv").times == pytest.approx(np.arange(6) / 10)
+    assert "gaps" not in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -177,3 +197,27 @@ def test_a_tag_that_is_not_utf8_does_not_stop_the_film(lab, short, kind):
     Path("in.avi").write_bytes(Path("in.avi").read_bytes().replace(b"Munchen", b"M\xfcnchen"))
     lab.colour("ref.png", "in.avi", f"out.{kind}")
     assert lab.probe(f"out.{kind}").format["tags"]["title"].endswith("nchen")
+
+
+def test_a_per_cent_sign_in_a_films_name_is_no_pattern(lab, short, run):
+    Path("grey.mkv").rename("5%dark.mkv")
+    assert run("ref.png 5%dark.mkv -o 100%done.mp4").status == 0
+    assert len(lab.read("100%done.mp4")) == 6
+
+
+def test_colours_are_converted_to_the_primaries_that_the_film_is_tagged_with(lab, short):
+    tags = "yuv444p10le -color_primaries bt2020 -color_trc bt2020-10"
+    lab.write("in.mkv", lab.grey(short), YUV.format("bt2020nc", "tv", tags))
+    lab.colour("ref.png", "in.mkv", "out.mkv")
+    assert lab.probe("out.mkv").video["color_primaries"] == "bt2020"
+    lab.ffmpeg("-i out.mkv -vf colorspace=all=bt709:format=yuv444p10 -c:v ffv1 shown.mkv")
+    assert lab.gaps(lab.read("shown.mkv"), short).max() < 4
+    assert lab.gaps(lab.read("out.mkv"), short).min() > 8
+
+
+@pytest.mark.parametrize("output", ["out.mp4", "out.mkv", "out/%d.png"])
+def test_the_label_is_on_every_frame_at_the_bottom_right(lab, short, output):
+    lab.colour("ref.png", "grey.mkv", output, label="Hi")
+    changed = abs(lab.grey(lab.read(output)).astype(int) - lab.grey(short))[..., 0] > 40
+    assert changed[:, 32:, 64:].sum(axis=(1, 2)).min() > 50
+    assert not changed[:, :32].any() and not changed[:, :, :64].any()

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colorize.film.flow import resized
-from colorize.film.shots.similarity import Thumbnail, compare
-from colorize.imageops import Floats, Shape
+from colorize.film.shots.similarity import Thumbnail, compare, signature
+from colorize.imageops import Shape
 from colorize.scene import Reference
 
 # A frame that was cropped a little, graded or painted over is still less unlike its original than this.
@@ -65,10 +65,3 @@ class Anchors:
 def _same(one: Thumbnail, other: Thumbnail) -> bool:
     """A border that only one of them has can mislead the motion, but seldom both ways."""
     return min(compare(one, other)[0], compare(other, one)[0]) < _SAME_PICTURE
-
-
-def signature(luminance: Floats) -> Floats:
-    """Return a unit vector, whose product with another is the correlation of the two pictures."""
-    vector = luminance.ravel() - luminance.mean()
-    unit: Floats = vector / (np.linalg.norm(vector) + 1e-6)
-    return unit

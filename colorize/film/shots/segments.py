@@ -11,7 +11,9 @@ import numpy as np
 
 from colorize.film.shots.analysis import ShotAnalysis
 from colorize.film.shots.anchors import Anchor
-from colorize.film.shots.tint import runs_of
+from colorize.film.shots.dissolves import Dissolve
+from colorize.film.shots.tint import has_colour, has_overlay
+from colorize.settings import Settings
 
 # The most frames from one key frame to the next. More would cost memory.
 MAX_KEY_DISTANCE = 36
@@ -28,16 +30,30 @@ class Spacing(NamedTuple):
 
 # Twice as many key frames gain 0.3 dB. These keep a film at least 8 times as quick as its frames as photos.
 _CLOSE, _WIDE = Spacing(0.12, 13), Spacing(0.3, 20)
+# A frame is nearly black if its highlights are under the first level, or under the second with no more
+# contrast than grain: old film's black is grey.
+_BLACK, _MURKY, _GRAIN = 24, 56, 3
+# A shot fades if its end has under the first share of the contrast, and of the highlights, that it has within
+# reach. Its key frame there is the nearest with the second share.
+_FADED, _FULL = 0.6, 0.9
 
 
 @dataclass(frozen=True)
 class Shot:
-    """The frames from `start` up to `stop`. One that has colour already has no `keys`."""
+    """The frames from `start` up to `stop`. One that is black, or `has_colour` already, has no `keys`.
+
+    Attributes:
+        dissolves: the frames after its last key are a dissolve into the next shot, whose first key is `stop`.
+        overlay: it lies under something coloured, such as a logo, which keeps its colour.
+    """
 
     start: int
     stop: int
     keys: tuple[int, ...]
-    anchors: tuple[Anchor, ...]
+    anchors: tuple[Anchor, ...] = ()
+    has_colour: bool = False
+    dissolves: bool = False
+    overlay: bool = False
 
     def anchors_near(self, frame: int) -> tuple[Anchor, ...]:
         """Return the last anchor before the frame, and the first from it on, where there are any."""
@@ -53,18 +69,39 @@ class Interval:
     stop: int
     keys: tuple[int, ...]
     spoiled: tuple[int, ...]
+    dissolve: bool
+    overlay: bool
 
 
-def shots_of(analysis: ShotAnalysis, careful: bool) -> list[Shot]:
-    """Return the shots. One that changes between grey and colour counts as two."""
-    shots, spacing = [], _CLOSE if careful else _WIDE
-    for start, end in pairwise([0, *analysis.cuts, len(analysis.colour)]):
-        for length, has_colour in runs_of(analysis.colour[start:end]):
-            stop = start + length
-            anchors = tuple(anchor for anchor in analysis.anchors if start <= anchor.frame < stop)
-            keys = () if has_colour else _keys(analysis, start, stop, anchors, spacing)
-            shots.append(Shot(start, stop, keys, anchors))
-            start = stop
+def shots_of(analysis: ShotAnalysis, settings: Settings) -> list[Shot]:
+    """Return the shots. One that changes between grey, colour and black counts as several."""
+    count, anchored = len(analysis.colour), [anchor.frame for anchor in analysis.anchors]
+    coloured = np.zeros(count, bool)
+    for start, stop in () if settings.recolour else pairwise([0, *analysis.cuts, count]):
+        coloured[start:stop] = has_colour(analysis.colour[start:stop])
+    black = (analysis.highlights < _BLACK) | (analysis.highlights < _MURKY) & (analysis.contrast < _GRAIN)
+    black[[*analysis.spoiled, *anchored]] = False
+    kinds = np.where(coloured, 1, 2 * black)
+    starts = {0, count, *analysis.cuts, *(np.flatnonzero(np.diff(kinds)) + 1).tolist()}
+    # For each shot that follows a dissolve, the last frame of the one before.
+    before: dict[int, int] = {}
+    for dissolve in (_clear_of(anchored, dissolve) for dissolve in analysis.dissolves):
+        if not kinds[dissolve.before : dissolve.after + 1].any():
+            starts = starts - set(range(dissolve.before + 1, dissolve.after)) | {dissolve.after}
+            before[dissolve.after] = dissolve.before
+    shots = []
+    for start, stop in pairwise(sorted(starts)):
+        if kinds[start]:
+            shots.append(Shot(start, stop, (), has_colour=bool(coloured[start])))
+            continue
+        frames = range(start, before.get(stop, stop - 1) + 1)
+        first = start if start in before else _past_fade(analysis, frames)
+        last = frames[-1] if stop in before else _past_fade(analysis, frames[::-1])
+        anchors = tuple(anchor for anchor in analysis.anchors if start <= anchor.frame < stop)
+        fixed = sorted({first, last, *(anchor.frame for anchor in anchors)})
+        keys = _keys(analysis, fixed, _CLOSE if settings.align else _WIDE)
+        overlay = not settings.recolour and has_overlay(analysis.overlay[start:stop])
+        shots.append(Shot(start, stop, keys, anchors, dissolves=stop in before, overlay=overlay))
     return shots
 
 
@@ -72,23 +109,44 @@ def segments_of(shots: Sequence[Shot], spoiled: Sequence[int]) -> Iterator[tuple
     """Yield the intervals of each segment. Every frame is in exactly one."""
     segment: list[Interval] = []
     for shot in shots:
-        for start, stop in pairwise(
-            [*(shot.keys or range(shot.start, shot.stop, MAX_KEY_DISTANCE)), shot.stop]
-        ):
-            keys = () if not shot.keys else (start,) if stop == shot.stop else (start, stop)
-            if segment and start - segment[0].start >= _SEGMENT and len(keys) != 1:
+        starts = (
+            sorted({shot.start, *shot.keys}) if shot.keys else range(shot.start, shot.stop, MAX_KEY_DISTANCE)
+        )
+        for start, stop in pairwise([*starts, shot.stop]):
+            dissolve = shot.dissolves and stop == shot.stop
+            keys = tuple(end for end in (start, stop) if dissolve or end in shot.keys)
+            if segment and start - segment[0].start >= _SEGMENT and keys != (start,):
                 yield tuple(segment)
                 segment = []
             flawed = spoiled[bisect_left(spoiled, start + 1) : bisect_left(spoiled, stop)]
-            segment.append(Interval(start, stop, keys, tuple(flawed)))
+            segment.append(Interval(start, stop, keys, tuple(flawed), dissolve, shot.overlay))
     yield tuple(segment)
 
 
-def _keys(
-    analysis: ShotAnalysis, start: int, stop: int, anchors: Sequence[Anchor], spacing: Spacing
-) -> tuple[int, ...]:
-    """Both ends, the anchors, and between them one wherever motion stops explaining the picture."""
-    fixed = sorted({start, stop - 1, *(anchor.frame for anchor in anchors)})
+def _clear_of(anchored: Sequence[int], dissolve: Dissolve) -> Dissolve:
+    """A frame that the user has coloured is a key frame, so it becomes the nearer end."""
+    before, after = dissolve
+    for frame in anchored:
+        if before < frame < after:
+            before, after = (frame, after) if frame - before < after - frame else (before, frame)
+    return Dissolve(before, after)
+
+
+def _past_fade(analysis: ShotAnalysis, frames: range) -> int:
+    """Return the first of the frames or, if they begin dark, the first that is nearly at full light."""
+    near = list(frames[:MAX_KEY_DISTANCE])
+    contrast, highlights = analysis.contrast[near], analysis.highlights[near]
+    sound = ~np.isin(near, analysis.spoiled)
+    if not sound.any():
+        return near[0]
+    most = contrast[sound].max()
+    if contrast[0] >= _FADED * most or highlights[0] >= _FADED * highlights[sound].max():
+        return near[0]
+    return near[int(np.argmax(sound & (contrast >= _FULL * most)))]
+
+
+def _keys(analysis: ShotAnalysis, fixed: Sequence[int], spacing: Spacing) -> tuple[int, ...]:
+    """The `fixed` ones, and between them one wherever motion stops explaining the picture."""
     keys, spoiled = set(fixed), set(analysis.spoiled)
     for first, last in pairwise(fixed):
         shares = analysis.novelty[first + 1 : last + 1] / spacing.novelty

@@ -1,9 +1,10 @@
 """How alike two small pictures are once motion and exposure are allowed for."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from colorize.film.flow import blurred, flow, identity, warp
 from colorize.imageops import Floats
@@ -23,21 +24,32 @@ _MARGIN = 0.06
 
 @dataclass(frozen=True)
 class Thumbnail:
-    """A picture of about `PIXELS`: its mean `level`, and itself at an `even` contrast, and its `detail`."""
+    """A `luminance` of about `PIXELS`, and what is compared of it.
 
+    Attributes:
+        level, contrast: its mean and its standard deviation.
+        even, detail: itself at a standard contrast, and one band of that.
+        energy: the mean square of that band, at its own contrast.
+    """
+
+    luminance: Floats
     level: float
+    contrast: float
     even: Floats
     detail: Floats
+    energy: float
 
     @classmethod
     def at(cls, luminance: Floats) -> Self:
         """Make one from a small luminance."""
-        level, spread = float(inner(luminance).mean()), float(inner(luminance).std())
-        even = ((luminance - level) * (_CONTRAST / max(spread, _BLANK)) + 128).clip(0, 255)
-        return cls(level, even, blurred(even, _FINE) - blurred(even, _COARSE))
+        level, contrast = float(inner(luminance).mean()), float(inner(luminance).std())
+        gain = _CONTRAST / max(contrast, _BLANK)
+        even = ((luminance - level) * gain + 128).clip(0, 255)
+        detail = blurred(even, _FINE) - blurred(even, _COARSE)
+        return cls(luminance, level, contrast, even, detail, float(inner(detail).var()) / gain**2)
 
 
-def inner(picture: Floats) -> Floats:
+def inner(picture: NDArray[Any]) -> NDArray[Any]:
     """Return (..., H, W) planes without their margin."""
     rows, columns = (round(_MARGIN * side) for side in picture.shape[-2:])
     return picture[..., rows : picture.shape[-2] - rows, columns : picture.shape[-1] - columns]
@@ -51,3 +63,10 @@ def compare(one: Thumbnail, other: Thumbnail) -> tuple[float, float]:
     wrong = blurred(residual, 2) > blurred(energy, 2) / 2
     entered = np.abs((where - identity(where.shape[:2]))[::4, ::4].mean(axis=(0, 1))) / where.shape[1::-1]
     return float(residual.sum() / energy.sum()), float(wrong.mean() + entered.sum())
+
+
+def signature(luminance: Floats) -> Floats:
+    """Return a unit vector, whose product with another is the correlation of the two pictures."""
+    vector = luminance.ravel() - luminance.mean()
+    unit: Floats = vector / (np.linalg.norm(vector) + 1e-6)
+    return unit

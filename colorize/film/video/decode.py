@@ -1,29 +1,62 @@
 """Decoding all that can be decoded, and telling what could not."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import av
 import av.logging
 from av.container import InputContainer
 
-# A file may claim to be this much longer than its packets, in seconds and in frames, and yet be whole.
-_SLACK_SECONDS, _SLACK_FRAMES = 0.1, 1.5
-# A whole transport stream is a number of packets of one of these sizes, in bytes.
-_TRANSPORT_PACKETS = 188, 192, 204
+from colorize.film.names import numbered_files
+from colorize.film.video.stream_info import StreamInfo
 
 
 @dataclass
-class DecodeErrors:
-    """How many things were wrong so far, and the latest second that any stream has reached."""
+class Tally:
+    """What has been read so far.
 
-    count: int = 0
-    reached: float = 0.0
+    Attributes:
+        errors: how many things were wrong.
+        seconds, position: the latest time and the furthest byte that any stream has reached.
+        unreadable: the names of such numbered frames.
+    """
+
+    errors: int = 0
+    seconds: float = 0.0
+    position: int = 0
+    last_is_corrupt: bool = False
+    unreadable: list[str] = field(default_factory=list)
 
 
-def decoded(container: InputContainer, stream: int, errors: DecodeErrors) -> Iterator[av.VideoFrame]:
+def packets(container: InputContainer, *streams: Any) -> Iterator[Any]:
+    """Yield the packets of those streams, or of all."""
+    with suppress(IndexError):  # PyAV 18 ends so, if it has met a stream that the header did not name
+        yield from (packet for packet in container.demux(*streams) if packet.size)
+
+
+def decoded_files(info: StreamInfo, tally: Tally, start: int = 0) -> Iterator[av.VideoFrame]:
+    """Yield the readable numbered frames, from the `pts` of `start` on. The first file's is 0."""
+    with info.open() as container:
+        codec = container.streams.video[0].codec_context.name
+    for number, file in numbered_files(info.path).items():
+        if (stamp := number - (info.first_number or 0)) < start:
+            continue
+        decoder: Any = av.CodecContext.create(codec, "r")
+        decoder.thread_count = 1
+        try:
+            frame = (decoder.decode(av.Packet(file.read_bytes())) or decoder.decode(None))[0]
+        except MemoryError:
+            raise
+        except (av.FFmpegError, OSError, IndexError):
+            tally.unreadable.append(file.name)
+            continue
+        frame.pts, frame.time_base = stamp, info.tick
+        yield frame
+
+
+def decoded(container: InputContainer, stream: int, tally: Tally) -> Iterator[av.VideoFrame]:
     """Yield the stream's frames from where the container stands, passing over what is broken."""
     video: Any = container.streams[stream]
 
@@ -33,23 +66,25 @@ def decoded(container: InputContainer, stream: int, errors: DecodeErrors) -> Ite
         except MemoryError:
             raise
         except av.FFmpegError:
-            errors.count += 1
+            tally.errors += 1
             return []
-        errors.count += sum(frame.is_corrupt for frame in frames)
+        tally.errors += sum(frame.is_corrupt for frame in frames)
         return frames
 
     try:
-        for packet in container.demux():
+        for packet in packets(container):
+            tally.position = max(tally.position, (packet.pos or 0) + packet.size)
+            tally.last_is_corrupt = packet.is_corrupt
             if packet.pts is not None and packet.time_base:
                 end = float((packet.pts + (packet.duration or 0)) * packet.time_base)
-                errors.reached = max(errors.reached, end)
-            if packet.size and packet.stream_index == stream:
-                errors.count += packet.is_corrupt
+                tally.seconds = max(tally.seconds, end)
+            if packet.stream_index == stream:
+                tally.errors += packet.is_corrupt
                 yield from decode(packet)
     except MemoryError:
         raise
     except av.FFmpegError:
-        errors.count += 1
+        tally.errors += 1
     yield from decode(None)
 
 
@@ -71,20 +106,3 @@ def is_damage(message: tuple[int, str, str], container: InputContainer) -> bool:
     """Decoders also complain of sound films, so only the container's word counts, and a failed checksum."""
     _, who, text = message
     return who == container.format.name or "CRC mismatch" in text
-
-
-def is_cut_short(container: InputContainer, stream: int, errors: DecodeErrors, rate: float) -> bool:
-    """Tell whether a file that was read to its end had promised more. Only some containers promise."""
-    video, kind = container.streams[stream], container.format.name
-    if kind.startswith("mov"):
-        entries = video.index_entries
-        return len(entries) > 0 and entries[-1].pos + entries[-1].size > (container.size or 0)
-    if kind == "mpegts":
-        return all((container.size or 0) % size for size in _TRANSPORT_PACKETS)
-    if kind == "avi":
-        promised = float(video.frames * (video.time_base or 0))
-    elif kind.startswith(("matroska", "flv", "mxf")):
-        promised = (container.duration or 0) / av.time_base
-    else:
-        return False
-    return promised > errors.reached + _SLACK_SECONDS + _SLACK_FRAMES / rate

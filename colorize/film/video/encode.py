@@ -18,10 +18,18 @@ from colorize.film.video import matroska
 from colorize.film.video.formats import OUTPUT_FORMATS, REORDERING
 from colorize.film.video.frame import Frame
 from colorize.film.video.frame_index import FrameIndex
+from colorize.film.video.metadata import (
+    add_covers,
+    add_xmp,
+    film_tags,
+    losses,
+    source_type_tag,
+    stream_tags,
+    with_room_for,
+)
 from colorize.film.video.pixel_format import PixelFormat
-from colorize.film.video.stream_info import LENIENT_TAGS
-from colorize.film.video.tracks import Tracks, lasting_tags
-from colorize.imagefile import atomic_write, provenance_line, settings_in
+from colorize.film.video.tracks import Tracks
+from colorize.imagefile import atomic_write
 
 log = logging.getLogger(__name__)
 
@@ -45,11 +53,8 @@ def write_segment(path: Path, frames: Iterable[Frame], pixel_format: PixelFormat
     with atomic_write(path) as file, muxing(file, path, output_format.muxer, {}) as container:
         stream: Any = container.add_stream(codec, rate, output_format.options, time_base=1 / rate)
         encoder = stream.codec_context
-        encoder.width, encoder.height, encoder.pix_fmt = (
-            pixel_format.width,
-            pixel_format.height,
-            pixel_format.name,
-        )
+        encoder.width, encoder.height = pixel_format.width, pixel_format.height
+        encoder.pix_fmt = pixel_format.name
         tag(stream, pixel_format)
         encoder.thread_count = 1  # segments fill the cores, and more would change the pixels
         if pixel_format.fields != "prog":
@@ -101,48 +106,45 @@ def join(
     """Write the whole film to `path`. Messages call it `output`. Nothing of the picture is encoded again."""
     info, output_format = pixel_format.info, pixel_format.output_format
     assert output_format
-    stretched = output_format.muxer in ("matroska", "webm") and pixel_format.aspect != 1
-    with (
-        info.open() as original,
-        muxing(path, output, output_format.muxer, output_format.muxer_options) as container,
-    ):
-        with av.open(str(segments[0].absolute())) as first:
-            video: Any = container.add_stream_from_template(first.streams.video[0], opaque=True)
-        tag(video, pixel_format)
-        video.time_base, video.codec_context.framerate = info.tick, info.rate
-        video.metadata.update(lasting_tags(original.streams[info.stream].metadata))
-        if stretched:
-            video.metadata["title"] = matroska.PLACEHOLDER
-        if output_format.turns:
-            video.set_display_matrix(info.display_matrix)
-        container.metadata.update(_tags(original.metadata, provenance))
-        container.set_chapters(original.chapters())
-        tracks = Tracks(
-            original, container, output_format, [float(shift * info.tick) for shift in frame_index.shifts]
-        )
+    muxer, tags = output_format.muxer, film_tags(info, provenance)
+    crop = matroska.read_crop(info.path) if info.first_number is None else {}
+    is_matroska = muxer in ("matroska", "webm")
+    keeps_crop = is_matroska and pixel_format.turn == info.turn
+    reshaped = is_matroska and (pixel_format.aspect != 1 or bool(crop and keeps_crop))
+    tags |= source_type_tag(provenance) if is_matroska else {}
+    options = with_room_for(tags, output_format.muxer_options)
+    with info.open_with_all_tracks() as film, muxing(path, output, muxer, options) as container:
+        video = _add_picture(container, segments[0], pixel_format)
+        picture_tags = stream_tags(film.streams[info.stream], muxer)
+        video.metadata.update(picture_tags | ({"title": matroska.PLACEHOLDER} if reshaped else {}))
+        container.metadata.update(tags)
+        container.set_chapters(film.chapters())
+        shifts = [float(shift * info.tick) for shift in frame_index.shifts]
+        tracks = Tracks(film, info.stream, container, output_format, shifts)
+        container.mux(add_covers(info, container, muxer))
         picture = _picture(segments, video, pixel_format, frame_index, advance)
         for packet in heapq.merge(picture, tracks.packets(), key=_moment):
             container.mux(packet)
-    if stretched:
-        matroska.set_display_size(path, pixel_format.width * pixel_format.aspect / pixel_format.height)
-    for notice in tracks.notices:
+    if not is_matroska:
+        add_xmp(path, provenance)
+    if reshaped:
+        matroska.set_display(path, pixel_format.aspect, crop if keeps_crop else {})
+    notices = [*tracks.notices, *losses(info, path, tags, [("picture", picture_tags), *tracks.added])]
+    if crop and not keeps_crop:
+        notices.append("it shows the edges that the film's crop hides.")
+    for notice in notices:
         log.warning("%s: %s", output, notice)
 
 
-def recorded(path: Path) -> dict[str, Any] | None:
-    """Return the `provenance` that `join` gave the file; None if it has none."""
-    try:
-        with av.open(str(path.absolute()), **LENIENT_TAGS) as film:
-            return settings_in(film.metadata.get("comment") or film.metadata.get("COMMENT", ""))
-    except av.FFmpegError:
-        return None
-
-
-def _tags(original: Mapping[str, str], provenance: Mapping[str, Any]) -> dict[str, str]:
-    """The film's own tags, with a last line in its comment that says how it was coloured."""
-    tags = {key.lower(): text for key, text in lasting_tags(original).items()}
-    tags["comment"] = f"{tags.get('comment', '')}\n{provenance_line('colorized', provenance)}".lstrip()
-    return {key: text for key, text in tags.items() if not (provenance["drop_gps"] and "location" in key)}
+def _add_picture(container: OutputContainer, segment: Path, pixel_format: PixelFormat) -> Any:
+    info = pixel_format.info
+    with av.open(str(segment.absolute())) as first:
+        video: Any = container.add_stream_from_template(first.streams.video[0], opaque=True)
+    tag(video, pixel_format)
+    video.time_base, video.codec_context.framerate = info.tick, info.rate
+    if pixel_format.output_format and pixel_format.output_format.turns:
+        video.set_display_matrix(info.display_matrix)
+    return video
 
 
 def _picture(
@@ -165,9 +167,8 @@ def _picture(
                 packet.stream, packet.time_base = video, pixel_format.info.tick
                 packet.pts = times[index]
                 packet.dts = times[done - ahead] if done >= ahead else times[0] - (ahead - done) * first_step
-                packet.duration = (times[index + 1] if index + 1 < len(times) else frame_index.end) - times[
-                    index
-                ]
+                following = times[index + 1] if index + 1 < len(times) else frame_index.end
+                packet.duration = following - times[index]
                 done += 1
                 yield packet
         advance(done - start)

@@ -1,6 +1,7 @@
 """One decoded frame: reading its luminance and chroma, and giving it new colours."""
 
 import zlib
+from copy import copy
 from typing import Any
 
 import av
@@ -9,8 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.film.video.pixel_format import LUMA_SHARES, PixelFormat
+from colorize.film.video.primaries import in_primaries
 from colorize.film.video.stream_info import FULL
-from colorize.imageops import Floats, Pixels, Shape, chroma_of, grey_pixels, luminance_of, to_rgb
+from colorize.imagefile import draw_label
+from colorize.imageops import (
+    Floats,
+    Pixels,
+    Shape,
+    chroma_of,
+    colour_lines,
+    grey_pixels,
+    luminance_of,
+    to_rgb,
+)
 from colorize.imageops.yuv import LUMA, U_PER_BLUE, V_PER_RED
 from patchmatch.runtime import kernel
 
@@ -25,40 +37,81 @@ class Frame:
         step, top = 2.0 ** (pixel_format.depth - 8), (2**pixel_format.depth - 1) / 255
         self._black, self._neutral = 0.0 if pixel_format.range == FULL else 16 * step, 128 * step
         self._gains = (top, top) if pixel_format.range == FULL else (219 / 255 * step, 224 / 255 * step)
+        self.highest_code = 2**pixel_format.depth - 1
         if pixel_format.info.negative:
             stored.make_writable()
             white = round(2 * self._black + 255 * self._gains[0])
-            for plane in self._planes()[: 1 if self._yuv else 3]:
+            for plane in self.planes()[: 1 if self._yuv else 3]:
                 plane[:] = white - np.minimum(plane, white)
+
+    def copy(self) -> "Frame":
+        """Return a frame that keeps these pixels, whatever is then painted on this one."""
+        twin = copy(self)
+        twin.stored = av.VideoFrame(self.stored.width, self.stored.height, self.stored.format.name)
+        for new, old in zip(twin.planes(), self.planes(), strict=True):
+            new[:] = old
+        return twin
 
     def checksum(self) -> int:
         """Return a number by which to know this frame again."""
-        return zlib.crc32(self._planes()[0][::3, ::3].tobytes())
+        return zlib.crc32(self.planes()[0][::3, ::3].tobytes())
 
     def rgb(self) -> Pixels:
         """Return the (H, W, 3) pixels of an RGB frame."""
-        return np.dstack(self._planes())
+        return np.dstack(self.planes())
 
     def luminance(self, shape: Shape) -> Floats:
         """Return the (H, W) luminance at that shape."""
-        luma = self._planes()[0] if self._yuv else grey_pixels(self.rgb())
+        luma = self.planes()[0] if self._yuv else grey_pixels(self.rgb())
         levels: Floats = (self._upright(luma, shape) - self._black) / self._gains[0]
         return levels.clip(0, 255)
+
+    def stored_luminance(self) -> Floats:
+        """Return the (H, W) luminance at full size, turned as it is stored."""
+        luma = self.planes()[0] if self._yuv else grey_pixels(self.rgb())
+        return (luma.astype(np.float32) - self._black) / self._gains[0]
 
     def chroma(self, shape: Shape) -> Floats:
         """Return its own (2, H, W) chrominance at that shape, near enough to tell colour from a tint."""
         if not self._yuv:
             return chroma_of(
-                np.dstack([self._upright(plane, shape) for plane in self._planes()]) / self._gains[0]
+                np.dstack([self._upright(plane, shape) for plane in self.planes()]) / self._gains[0]
             )
-        return (np.stack([self._upright(plane, shape) for plane in self._planes()[1:]]) - self._neutral) / (
+        return (np.stack([self._upright(plane, shape) for plane in self.planes()[1:]]) - self._neutral) / (
             self._gains[1]
         )
 
-    def paint(self, lines: Floats) -> None:
-        """Replace the colours by those of `colour_lines`. The luminance stays as it is."""
+    def paint(self, chroma: Floats, luminance: Floats, keep: Floats | None = None) -> None:
+        """Replace the colours by a small sRGB chroma, found for that luminance. Its own stays as it is.
+
+        `keep` is a small (H, W) mask, from 0 to 1, of where the old colours stay.
+        """
+        old = None if keep is None else self.copy()
+        if self._format.output_format:  # photos are sRGB
+            chroma = in_primaries(chroma, luminance, self._format.info.primaries, self._format.info.transfer)
+        self._paint_lines(colour_lines(chroma, luminance))
+        if old and keep is not None:
+            mask = self._as_stored(keep[None])[0]
+            for new, own in list(zip(self.planes(), old.planes(), strict=True))[self._yuv :]:
+                new[:] = np.rint(new + (own.astype(np.float32) - new) * _resized(mask, new.shape))
+
+    def label(self, text: str) -> None:
+        """Draw the visible label."""
+        transposed, mirrored, flipped = self._format.turn
+        height, width = map(round, self._format.shown)
+        for number, plane in enumerate(self.writable_planes()):
+            upright = (plane.T if transposed else plane)[:: -1 if flipped else 1, :: -1 if mirrored else 1]
+            tones = self._black, self._black + 255 * self._gains[0]
+            black, white = (self._neutral, self._neutral) if self._yuv and number else tones
+            draw_label(upright, text, black, white, (height, width))
+
+    def writable_planes(self) -> list[NDArray[Any]]:
+        """Return `planes` that no decoder shares."""
         self.stored.make_writable()
-        planes, lines = self._planes(), self._as_stored(lines.reshape(4, *lines.shape[2:]))
+        return self.planes()
+
+    def _paint_lines(self, lines: Floats) -> None:
+        planes, lines = self.writable_planes(), self._as_stored(lines.reshape(4, *lines.shape[2:]))
         if not self._yuv:
             luminance = luminance_of(self.rgb())
             fine = [_resized(line, luminance.shape) for line in lines]
@@ -79,7 +132,7 @@ class Frame:
             _to_codes(_resized(luma, blue.shape).astype(np.float32).ravel(), flat, scales, codes)
             blue[:], red[:] = codes.reshape(2, *blue.shape)
 
-    def _planes(self) -> list[NDArray[Any]]:
+    def planes(self) -> list[NDArray[Any]]:
         """Return views of Y, Cb and Cr, or of R, G and B."""
         pixels, kind = self._format.name, np.dtype(np.uint8 if self._format.depth == 8 else "<u2")
         across = {"rgb24": 3, "rgb48le": 3, "bgr0": 4}.get(pixels, 1)

@@ -1,21 +1,33 @@
 """Reading a film from end to end, and noting when each frame is shown and how to find it again."""
 
+import logging
+import math
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import av
 
 from colorize.film.names import frame_path, numbered_files
-from colorize.film.video.decode import DecodeErrors, decoded, is_cut_short, is_damage, logged_errors
+from colorize.film.video.decode import Tally, decoded, decoded_files, is_damage, logged_errors
 from colorize.film.video.frame import Frame
+from colorize.film.video.length import is_cut_short
 from colorize.film.video.pixel_format import PixelFormat
 from colorize.film.video.stream_info import StreamInfo
 
+log = logging.getLogger(__name__)
+
 # On a disc or in a broadcast, a clock that leaps further than this, in seconds, was reset at a splice.
 _LEAP_BACK, _LEAP_AHEAD = 0.5, 10
+# There the count of packets starts anew, which FFmpeg takes for damage up to so many frames before.
+_AT_SPLICE = 4
+# A gap of more numbered frames than this is the start of another reel, and takes no time.
+_LONGEST_HELD = 24
+# So many files are named in a message.
+_NAMED = 10
 
 _numbers = partial(array, "q")
 
@@ -39,7 +51,7 @@ class FrameIndex:
     """A few numbers for each frame. Times are in the stream's ticks.
 
     Attributes:
-        stamps: the timestamps as the file has them.
+        stamps: the timestamps as the file has them, or the frames' numbers less the first.
         times: those that are written, which always rise. `end` is where the last frame ends.
         shifts: what is added to the stamps, from the start and after each splice.
         entries: the frames at which decoding can begin.
@@ -73,35 +85,69 @@ def is_splice(leap: float) -> bool:
 
 def read_through(pixel_format: PixelFormat, threads: int, frame_index: FrameIndex) -> Iterator[Frame]:
     """Yield every frame, and fill the `frame_index`."""
-    info, convert, errors = pixel_format.info, pixel_format.converter(), DecodeErrors()
-    first_error, seekable = None, True
+    info, convert = pixel_format.info, pixel_format.converter()
+    numbered = info.first_number is not None
+    for stored in _index_files(info, frame_index) if numbered else _index_stream(info, threads, frame_index):
+        frame = Frame(convert(stored), pixel_format)
+        frame_index.checksums.append(frame.checksum())
+        yield frame
+
+
+def _index_stream(info: StreamInfo, threads: int, frame_index: FrameIndex) -> Iterator[av.VideoFrame]:
+    tally, first_error, seekable = Tally(), None, True
     with info.open() as container, logged_errors() as logged:
         container.streams[info.stream].codec_context.thread_count = threads
         spliced = can_be_spliced(container)
-        frame_index.shifts.append(
-            -round((container.start_time or 0) / av.time_base / info.tick) if spliced else 0
-        )
-        for index, stored in enumerate(decoded(container, info.stream, errors)):
+        start = round((container.start_time or 0) / av.time_base / info.tick)
+        frame_index.shifts.append(-start if spliced else 0)
+        for index, stored in enumerate(decoded(container, info.stream, tally)):
             if index == 0:  # a recording may well begin in the middle of a group of frames
-                errors.count = stored.is_corrupt
+                tally.errors = stored.is_corrupt
             while logged:
-                errors.count += is_damage(logged.pop(), container)
-            if errors.count and first_error is None:
+                tally.errors += is_damage(logged.pop(), container)
+            if tally.errors and first_error is None:
                 first_error = index
+            splices = len(frame_index.shifts)
             seekable &= _note_time(frame_index, stored, info, spliced)
+            if (
+                len(frame_index.shifts) > splices
+                and first_error is not None
+                and index - first_error <= _AT_SPLICE
+            ):
+                tally.errors, first_error = 0, None
             # Concealed damage looks different after a seek.
             if stored.key_frame and first_error is None:
                 frame_index.entries.append(index)
-            frame = Frame(convert(stored), pixel_format)
-            frame_index.checksums.append(frame.checksum())
-            yield frame
-        errors.count += sum(is_damage(message, container) for message in logged)
-        short = is_cut_short(container, info.stream, errors, float(info.rate))
+            yield stored
+        tally.errors += sum(is_damage(message, container) for message in logged)
+        short = is_cut_short(info, container, tally) or (tally.errors > 0 and first_error is None)
     if not seekable:
         del frame_index.entries[:]
-    frame_index.damage = _damage(
-        info, frame_index, first_error, short or (errors.count > 0 and first_error is None)
-    )
+    frame_index.damage = _damage(info, frame_index, first_error, short)
+
+
+def _index_files(info: StreamInfo, frame_index: FrameIndex) -> Iterator[av.VideoFrame]:
+    """A frame is shown until the next one's number is due, so a lost one does not shift the rest."""
+    tally, numbers = Tally(), list(numbered_files(info.path))
+    step = math.gcd(*(number - numbers[0] for number in numbers)) or 1  # they may count in tens
+    frame_index.shifts.append(0)
+    for index, stored in enumerate(decoded_files(info, tally)):
+        stamp = stored.pts or 0
+        lost = (stamp - frame_index.stamps[-1]) // step - 1 if index else 0
+        frame_index.times.append(frame_index.end + (lost if lost <= _LONGEST_HELD else 0))
+        frame_index.stamps.append(stamp)
+        frame_index.entries.append(index)
+        frame_index.end = frame_index.times[-1] + 1
+        yield stored
+    if gaps := [number + step for number, following in pairwise(numbers) if following - number > step]:
+        names = _some([frame_path(info.path, gap).name for gap in gaps])
+        log.warning("%s has gaps in its numbers, at %s.", info.path, names)
+    if tally.unreadable:
+        frame_index.damage = f"{info.path} is damaged: {_some(tally.unreadable)} cannot be read."
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
 
 
 def _note_time(frame_index: FrameIndex, stored: av.VideoFrame, info: StreamInfo, spliced: bool) -> bool:
@@ -127,11 +173,6 @@ def _damage(info: StreamInfo, frame_index: FrameIndex, first_error: int | None, 
 
     count = len(frame_index.times)
     end = f"it ends after {count} frames, at {clock(frame_index.end)}"
-    if info.first_number is not None and count < info.estimated_frames:
-        gap = info.first_number + count
-        if first_error is None and gap not in numbered_files(info.path):
-            return f"{info.path} lacks {frame_path(info.path, gap).name}: {end}."
-        short = first_error is None
     if short:
         return f"{info.path} is cut short: {end}."
     if first_error is None:

@@ -14,7 +14,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from colorize.errors import FileError
-from colorize.film.names import ffmpeg_pattern, is_numbered, numbered_files
+from colorize.film.names import is_numbered, numbered_files
 from colorize.settings import Settings
 
 # FFmpeg's numbers for a range, and for the field orders that show the bottom field first.
@@ -22,6 +22,7 @@ LIMITED, FULL = 1, 2
 _TOP_FIRST, _BOTTOM_FIRST = (2, 4), (3, 5)
 # Of numbered frames, and of a file that states none: that of sound film.
 USUAL_RATE = Fraction(24)
+_ALL = str(2**60)
 # Old files have tags that are not UTF-8. PyAV 19 reads those unasked, and refuses this argument.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
@@ -64,8 +65,19 @@ class StreamInfo:
     negative: bool
 
     def open(self) -> InputContainer:
-        """Open the file, or the numbered frames."""
-        return _open(self.path, self.first_number, self.rate)
+        """Open the file, or the first of the numbered frames that can be read."""
+        return _open(self.path) if self.first_number is None else _open_first_frame(self.path, self.rate)
+
+    def open_with_all_tracks(self) -> InputContainer:
+        """In an MPEG stream a track may begin anywhere, so this looks through the whole file first."""
+        with self.open() as container:
+            kind = container.format.name
+        if kind not in ("mpeg", "mpegts"):
+            return self.open()
+        options = {"probesize": _ALL, "analyzeduration": _ALL, "fflags": "+nobuffer"}
+        container = _open(self.path, None, options | ({"scan_all_pmts": "1"} if kind == "mpegts" else {}))
+        container.seek(0, unsupported_byte_offset=True)  # what it read was not kept
+        return container
 
 
 def probe(path: Path, settings: Settings) -> StreamInfo:
@@ -75,7 +87,7 @@ def probe(path: Path, settings: Settings) -> StreamInfo:
         raise FileError(f"{path} matches no file. Check the path, and the number of digits.")
     first = numbers[0] if numbers else None
     rate = _as_fraction(settings.frame_rate) if numbers and settings.frame_rate else USUAL_RATE
-    with _open(path, first, rate) as container:
+    with _open_first_frame(path, rate) if numbers else _open(path) as container:
         # A song's cover is no film.
         videos = [
             video for video in container.streams.video if not video.disposition & Disposition.attached_pic
@@ -110,14 +122,20 @@ def probe(path: Path, settings: Settings) -> StreamInfo:
         )
 
 
-def _open(path: Path, first_number: int | None, rate: Fraction) -> InputContainer:
-    # An absolute path cannot be taken for a protocol, and a playlist may name nothing but files.
-    name, kind, options = str(path.absolute()), None, {"protocol_whitelist": "file"}
-    if first_number is not None:
-        name, kind = ffmpeg_pattern(path), "image2"
-        options |= {"start_number": str(first_number), "framerate": str(rate), "pattern_type": "sequence"}
-    elif os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+def _open_first_frame(pattern: Path, rate: Fraction) -> InputContainer:
+    options = {"framerate": str(rate), "pattern_type": "none"}
+    for file in numbered_files(pattern).values():
+        with suppress(FileError), _open(file, "image2", options) as trial:
+            if any(video.codec_context and any(_readable(trial, video)) for video in trial.streams.video):
+                return _open(file, "image2", options)
+    raise FileError(f"{pattern} has no picture that can be read. Copy it again.")
+
+
+def _open(path: Path, kind: str | None = None, options: dict[str, str] | None = None) -> InputContainer:
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise FileError(f"{path} is not a plain file, and a film is read more than once. Save it first.")
+    # An absolute path cannot be taken for a protocol, and a playlist may name nothing but files.
+    name, options = str(path.absolute()), {"protocol_whitelist": "file", **(options or {})}
     try:
         return cast(InputContainer, av.open(name, "r", kind, container_options=options, **LENIENT_TAGS))
     except FileNotFoundError:
@@ -130,7 +148,7 @@ def _open(path: Path, first_number: int | None, rate: Fraction) -> InputContaine
 
 
 def _readable(container: InputContainer, video: av.VideoStream) -> Iterator[av.VideoFrame]:
-    with suppress(av.FFmpegError):
+    with suppress(av.FFmpegError, IndexError):
         for packet in container.demux(video):
             with suppress(av.FFmpegError):
                 yield from video.decode(packet)

@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -10,79 +10,85 @@ from typing import Any
 import av
 from av.container import InputContainer, OutputContainer
 
+from colorize.film.video.decode import packets
 from colorize.film.video.formats import OutputFormat
 from colorize.film.video.frame_index import can_be_spliced, is_splice
+from colorize.film.video.metadata import stream_tags
 
 # Turns a packet of the film into those of the output. None asks for what it still holds.
-Converter = Callable[[Any], list[Any]]
+Converter = Callable[[Any], Iterable[Any]]
 
 _BITS_PER_CHANNEL = 96_000  # a second, at which AAC and Opus are transparent
 _PRIMING = 0.1  # seconds of sound that a decoder may need before the start. A trimmed file hides more.
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
-# Tags that describe the old encoding.
-_STALE = (
-    "encoder",
-    "duration",
-    "bps",
-    "number_of_",
-    "_statistics",
-    "major_",
-    "minor_",
-    "compatible_",
-    "vendor_",
-)
-
-
-def lasting_tags(tags: Mapping[str, str]) -> dict[str, str]:
-    """Return the tags that stay true of the output."""
-    return {key: text for key, text in tags.items() if not key.lower().startswith(_STALE)}
+# Sound that is late by more seconds than this has a gap before it. Less is the rounding of timestamps.
+_GAP = 0.02
 
 
 class Tracks:
-    """Gives the output each of the film's other streams. `shifts` are the frame index's, in seconds."""
+    """Gives the output each of the film's other streams.
+
+    Args:
+        picture: the index of the film's video stream.
+        shifts: the frame index's, in seconds.
+
+    Attributes:
+        added: the name and the tags of each stream that the output got.
+    """
 
     def __init__(
         self,
         film: InputContainer,
+        picture: int,
         output: OutputContainer,
         output_format: OutputFormat,
         shifts: Sequence[float],
     ) -> None:
-        self._film, self._output, self._format, self._shifts = film, output, output_format, shifts
+        self._film, self._output, self._format = film, output, output_format
+        self._picture, self._shifts = picture, shifts
         self._converters: dict[int, Converter] = {}
+        self.added: list[tuple[str, dict[str, str]]] = []
         self.notices: list[str] = []
         for stream in (*film.streams.audio, *film.streams.subtitles):
             self._add(stream)
-        if output_format.muxer == "matroska":
-            for font in film.streams.attachments:
-                output.add_stream_from_template(font)
 
     def packets(self) -> Iterator[Any]:
         """Yield the output's packets, as far as the film can be read."""
         if not self._converters:
             return
-        spliced, splices = can_be_spliced(self._film), Counter[int]()
-        latest: dict[int, int] = {}
         written: dict[int, int] = {}
         with suppress(av.FFmpegError):  # the frame index tells of damage
-            for packet in self._film.demux(*(self._film.streams[index] for index in self._converters)):
-                index, stamp = packet.stream_index, packet.pts if packet.dts is None else packet.dts
-                if stamp is None or not packet.size:
-                    continue
-                if packet.is_discard and stamp * packet.time_base < -_PRIMING:
-                    continue
-                leap = float((stamp - latest.get(index, stamp)) * packet.time_base)
-                if spliced and is_splice(leap) and (leap < 0 or packet.stream.type == "audio"):
-                    splices[index] = min(splices[index] + 1, len(self._shifts) - 1)
-                latest[index] = stamp
-                stamp += round(self._shifts[splices[index]] / packet.time_base)
+            for packet, stamp in self._on_one_clock():
+                index = packet.stream_index
                 # Sound that overlaps at a splice is dropped, or all that follows would lag.
-                if stamp >= written.get(index, stamp):
+                if index != self._picture and stamp >= written.get(index, stamp):
                     written[index] = stamp + (packet.stream.type == "audio")
                     packet.pts = packet.dts = stamp
                     yield from self._converters[index](packet)
         for converter in self._converters.values():
             yield from converter(None)
+
+    def _on_one_clock(self) -> Iterator[tuple[Any, int]]:
+        """Yield each packet with its new timestamp. A track that begins or leaps joins the picture."""
+        spliced, shifts = can_be_spliced(self._film), self._shifts
+        indexes = (*self._converters, *([self._picture] if spliced else []))
+        splices = Counter[int]()
+        latest: dict[int, float] = {}
+        for packet in packets(self._film, *(self._film.streams[index] for index in indexes)):
+            index, stamp = packet.stream_index, packet.pts if packet.dts is None else packet.dts
+            if stamp is None or (packet.is_discard and stamp * packet.time_base < -_PRIMING):
+                continue
+            time = float(stamp * packet.time_base)
+            leap, known = time - latest.get(index, time), index in latest
+            latest[index] = time
+            if spliced and index == self._picture:
+                splices[index] = min(splices[index] + is_splice(leap), len(shifts) - 1)
+            elif spliced and self._picture in latest and (is_splice(leap) or not known):
+                now = latest[self._picture] + shifts[splices[self._picture]]
+                # The first packet after a splice may come before the picture's.
+                near = range(splices[self._picture], min(splices[self._picture] + 2, len(shifts)))
+                splices[index] = min(near, key=lambda splice: abs(time + shifts[splice] - now))
+            yield packet, stamp + round(shifts[splices[index]] / packet.time_base)
 
     def _add(self, stream: Any) -> None:
         sound = stream.type == "audio"
@@ -94,6 +100,8 @@ class Tracks:
         name, converter = codec.canonical_name, _copier
         if name.startswith(held) and _can_copy(stream, self._format):
             made = self._output.add_stream_from_template(stream)
+            if name.startswith("pcm_") and self._format.muxer == "mov":
+                converter = _gap_filler
         elif sound or codec.text_sub:
             made = self._output.add_stream(held[0])
             new = made.codec_context.codec.canonical_name
@@ -104,7 +112,8 @@ class Tracks:
                 f"it cannot hold subtitles that are pictures ({name}). Use .mkv to keep them."
             )
             return
-        made.metadata.update(lasting_tags(stream.metadata))
+        self.added.append((what, stream_tags(stream, self._format.muxer)))
+        made.metadata.update(self.added[-1][1])
         made.disposition = stream.disposition.value
         self._converters[stream.index] = converter(stream, made)
 
@@ -128,6 +137,35 @@ def _copier(stream: Any, made: Any) -> Converter:
         return [packet]
 
     return copy
+
+
+def _gap_filler(stream: Any, made: Any) -> Converter:
+    """QuickTime keeps no times for PCM, so a dropout must be there as silence."""
+    decoder, copy = stream.codec_context, _copier(stream, made)
+    name, rate = decoder.codec.canonical_name, decoder.sample_rate
+    bits = int("".join(filter(str.isdigit, name)))
+    silence = (b"\x80" if name == "pcm_u8" else bytes(bits // 8)) * decoder.layout.nb_channels
+    reached: int | None = None
+
+    def placed(packet: Any) -> Iterable[Any]:
+        nonlocal reached
+        packet.time_base, packet.pts, packet.dts = Fraction(1, rate), reached, reached
+        packet.duration = packet.size // len(silence)
+        reached += packet.duration
+        return copy(packet)
+
+    def fill(packet: Any) -> Iterator[Any]:
+        nonlocal reached
+        if packet is None:
+            return
+        due = round(packet.pts * packet.time_base * rate)
+        reached = due if reached is None else reached
+        if due - reached > _GAP * rate:
+            while reached < due:
+                yield from placed(av.Packet(silence * min(due - reached, rate)))
+        yield from placed(packet)
+
+    return fill
 
 
 def _sound_converter(stream: Any, made: Any) -> Converter:
@@ -181,7 +219,7 @@ def _resampler(frame: Any, encoder: Any) -> Any:
     )
     wanted = f"sample_fmts={encoder.format.name}:sample_rates={encoder.sample_rate}"
     wanted += f":channel_layouts={encoder.layout.name}"
-    steps = graph.add("aresample", "async=1:min_hard_comp=0.02"), graph.add("aformat", wanted)
+    steps = graph.add("aresample", f"async=1:min_hard_comp={_GAP}"), graph.add("aformat", wanted)
     graph.link_nodes(source, *steps, graph.add("abuffersink")).configure()
     return graph
 
