@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench clean
+.PHONY: demo test lint-page bench clean
 
 demo: .venv/.core
 	$(BIN)/colorize sample_images/solvay.jpg -o out/solvay.jpg
@@ -12,6 +12,11 @@ test: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest
+
+# The page's JavaScript ships as it is written. Only these checks need Node.js.
+lint-page:
+	npm ci --no-audit --no-fund
+	npm run check
 
 # make bench PAIRS=folder takes your own pairs: see benchmarks/quality.py.
 bench: SHELL := bash
@@ -24,7 +29,7 @@ bench: .venv/.bench
 	$(BIN)/python -u benchmarks/film.py | tee out/film.txt
 
 clean:
-	rm -rf .venv build dist out *.egg-info
+	rm -rf .venv node_modules build dist out *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -26,7 +26,7 @@ from .options import (
 )
 from .pipes import PATH_OR_PIPE, PIPE, check_pipes
 
-SUBCOMMANDS = ("batch", "compare", "model", "restore", "split")
+SUBCOMMANDS = ("batch", "compare", "edit", "model", "restore", "split")
 # The options of a group that --help shows too. It must stay within about one screen.
 COMMON = ("saturation", "tones", "negative", "repair", "denoise", "recursive")
 
@@ -110,6 +110,7 @@ def command(
 
     \b
     Other commands, each with its own --help:
+      colorize edit [PHOTO | FOLDER]             a page, to click and recolour
       colorize batch JOBS.yaml                   the jobs in a file
       colorize compare SOURCE TARGET -o FOLDER   every solver, side by side
       colorize model                             fetch the model for offline use

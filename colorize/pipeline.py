@@ -137,14 +137,15 @@ def solve(
     with stage("selecting"):
         prints = _select(proposed, settings, on_progress)
     solution = Solution(settings, prints, stage.seconds)
-    return apply_edits(analysis, solution, edits, on_progress) if edits and edits.edits else solution
+    return apply_edits(analysis, solution, edits, on_progress) if edits else solution
 
 
 def apply_edits(
     analysis: Analysis, solution: Solution, edits: "Edits", on_progress: OnProgress = no_progress
 ) -> Solution:
-    """The second half of `solve`: select again, with the edits' paint as one more candidate."""
-    from colorize.edits.painting import layers_of, lightness_of, painted  # slow to import
+    """The second half of `solve`: select again, with the edits' paint as one more candidate, and heal."""
+    from colorize.edits.healing import healed  # slow to import
+    from colorize.edits.painting import layers_of, lightness_of, painted
     from colorize.edits.regions import with_masks
 
     if any(edit.frame is not None for edit in edits.edits):
@@ -159,7 +160,10 @@ def apply_edits(
             )
             for each in solution.prints
         }
-        prints, lightness = _select(proposed, settings, on_progress), lightness_of(layers)
+        prints = _select(proposed, settings, on_progress) if layers else solution.prints
+        if edits.healing:
+            prints = tuple(replace(each, scene=healed(each.scene, edits.healing)) for each in prints)
+        lightness = lightness_of(layers)
     return Solution(settings, prints, solution.timings | stage.seconds, lightness)
 
 

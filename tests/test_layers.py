@@ -13,6 +13,7 @@ FOLDERS = {"colorize": "colorize", "colorize_cli": "cli", "patchmatch": "patchma
 # From the top down. A part may import itself and the rows below it, but not its neighbours in a row.
 LAYERS = (
     "colorize_cli",
+    "colorize.editor",
     "colorize.batch",
     "colorize.jobs",
     "colorize.report",

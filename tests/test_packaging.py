@@ -15,7 +15,9 @@ from colorize import __version__
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = {"colorize": "colorize", "colorize_cli": "cli", "patchmatch": "patchmatch"}
-LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "out", "venv")
+LITTER = shutil.ignore_patterns(
+    ".*", "__pycache__", "*.egg-info", "build", "dist", "out", "venv", "node_modules"
+)
 
 
 def python(*arguments, **options):

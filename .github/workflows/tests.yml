@@ -44,7 +44,7 @@ jobs:
         run: python -m pip install --only-binary ":all:" --editable ".[dev]"
       - name: Lint and check types
         if: runner.os == 'Linux'
-        run: ruff check . && ruff format --check . && mypy
+        run: ruff check . && ruff format --check . && mypy && make lint-page
       - run: colorize model --all
       - run: pytest
       - name: Try the wheel on the newest Python, and with the oldest libraries

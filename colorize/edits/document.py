@@ -4,7 +4,7 @@ import json
 import logging
 import os
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,15 @@ class Edit:
 
 
 @dataclass(frozen=True)
+class Stroke:
+    """One way of the healing brush, or of its eraser. `radius` is a fraction of the photo's width."""
+
+    along: tuple[Point, ...] = ()
+    radius: float = 0.005
+    erase: bool = False
+
+
+@dataclass(frozen=True)
 class Edits:
     """All that was chosen for one photo. A later edit lies over an earlier one.
 
@@ -52,6 +61,7 @@ class Edits:
         photo: the name of the photo's file, which tells `a.jpg`'s edits from `a.tif`'s.
         settings: by their names in a job file. They outrank those of the command.
         references: these take the place of the command's. In the file they are relative to its folder.
+        healing: strokes that mend damage, or bring back what was none.
         file: where this was read, if from a file.
     """
 
@@ -59,6 +69,7 @@ class Edits:
     photo: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     references: tuple[Path, ...] = ()
+    healing: tuple[Stroke, ...] = ()
     file: Path | None = field(default=None, compare=False)
 
     def over(self, settings: Settings) -> Settings:
@@ -115,6 +126,11 @@ def parse_edits(content: object, name: str, file: Path | None = None) -> Edits:
     return Edits(**values, file=file)
 
 
+def parse_place(content: object) -> Edit:
+    """Check the part of an edit that says where it is."""
+    return Edit(**_checked(content, {key: _EDIT_KEYS[key] for key in ("at", "not_at", "alike", "mask")}))
+
+
 def as_json(edits: Edits, folder: Path) -> dict[str, Any]:
     """Return what a file in `folder` holds for these edits. Defaults are left out."""
     references = [Path(os.path.relpath(path, folder)).as_posix() for path in edits.references]
@@ -123,14 +139,15 @@ def as_json(edits: Edits, folder: Path) -> dict[str, Any]:
         "version": VERSION,
         **{key: value for key, value in optional.items() if value},
         "edits": [_changed_fields(edit) for edit in edits.edits],
+        **({"healing": [_changed_fields(stroke) for stroke in edits.healing]} if edits.healing else {}),
     }
 
 
 def save_edits(edits: Edits, path: Path) -> None:
-    """Write the file atomically, with one edit to a line."""
+    """Write the file atomically, with one edit or stroke to a line."""
 
     def line(key: str, value: Any) -> str:
-        if key == "edits" and value:
+        if key in ("edits", "healing") and value:
             return f' "{key}": [\n  ' + ",\n  ".join(map(json.dumps, value)) + "\n ]"
         return f' "{key}": {json.dumps(value)}'
 
@@ -141,7 +158,7 @@ def save_edits(edits: Edits, path: Path) -> None:
 
 def _changed_fields(value: Any) -> dict[str, Any]:
     pairs = ((each, getattr(value, each.name)) for each in fields(value))
-    return {each.name: own for each, own in pairs if each.default is MISSING or own != each.default}
+    return {each.name: own for each, own in pairs if own != each.default}
 
 
 _Check = Callable[[str, Any], Any]
@@ -229,6 +246,13 @@ def _edit(content: object) -> Edit:
     return edit
 
 
+def _stroke(content: object) -> Stroke:
+    stroke = Stroke(**_checked(content, {"along": _points, "radius": _number(0, 1), "erase": _boolean}))
+    if not stroke.along:
+        raise SettingsError('it needs a way, such as "along": [[0.2, 0.1], [0.3, 0.1]].')
+    return stroke
+
+
 def _each(read: Callable[[object], object], noun: str) -> _Check:
     def check(key: str, value: Any) -> tuple[Any, ...]:
         items = []
@@ -263,6 +287,7 @@ _EDIT_KEYS: dict[str, _Check] = {
 }
 _FILE_KEYS: dict[str, _Check] = {
     "edits": _each(_edit, "edit"),
+    "healing": _each(_stroke, "healing stroke"),
     "photo": _text,
     "settings": _settings,
     "references": _each(lambda path: _text("its path", path), "reference"),

@@ -60,6 +60,11 @@ def positive(logits: Floats, shape: Shape) -> Mask:
     return resize(logits, shape) > 0
 
 
+def overlap(one: Mask, other: Mask) -> float:
+    """Return the intersection over the union."""
+    return int(np.count_nonzero(one & other)) / max(int(np.count_nonzero(one | other)), 1)
+
+
 def pixel_at(point: Point, shape: tuple[int, ...]) -> tuple[int, int]:
     """Return the row and the column of a place."""
     return min(int(point[1] * shape[0]), shape[0] - 1), min(int(point[0] * shape[1]), shape[1] - 1)

@@ -20,6 +20,8 @@ from colorize.settings import Settings
 _SHADOW, _HIGHLIGHT = 0.55, 0.3
 # A dark thing shows a lighter colour best in its lit parts, which are those at this quantile.
 _LIT = 0.85
+# A window of this side, in working pixels, is wider than a fold and narrower than a garment.
+_AROUND = 41
 # A cost that no closeness of colour makes up for, in squared levels.
 _OVERRULED = 4000
 # The paint holds a window of this side too, across which the TV would drag the new colour.
@@ -66,7 +68,9 @@ def painted(
         # A darker thing has less chrominance, as the same cloth would in less light.
         colour = chroma[:, inside] * _shading(after, before)
         if edit.colour:
-            colour += edit.strength * (paint(rgb_of(edit.colour), after, share) - colour)
+            sums = ndimage.uniform_filter(np.stack([cover * scene.luminance, cover]), _AROUND, axes=(1, 2))
+            around = lightened(sums[0][inside] / sums[1][inside], np.float32(edit.lightness))
+            colour += edit.strength * (paint(rgb_of(edit.colour), after, around) - colour)
         chroma[:, inside] += share * (colour - chroma[:, inside])
         touched |= inside
     held = ndimage.maximum_filter(touched, _MARGIN)[None].astype(np.float32)
@@ -80,17 +84,17 @@ def painted(
     )
 
 
-def paint(colour: RGB, luminance: Floats, weights: Floats) -> Floats:
+def paint(colour: RGB, luminance: Floats, around: Floats) -> Floats:
     """Return the (2, N) chrominance of a thing's N pixels, given its typical colour.
 
-    Shadows and highlights get less of it. A thing that is lighter than the colour gets the tint that mixing
-    with white would give, since the colour's own chrominance is garish there: dark green would be mint.
+    `around` is the thing's mean luminance near each pixel. Where that is lighter or darker than the colour,
+    it is mixed with white or black, since its own chrominance is garish there: dark green would be mint.
+    Shadows and highlights get less again.
     """
     pixel: Any = np.array([[colour]], np.uint8)
     level, own = float(luminance_of(pixel)[0, 0]), chroma_of(pixel)[:, 0]
-    typical, lit = np.quantile(luminance[weights >= weights.max() / 2], [0.5, _LIT])
-    peak = np.float32(min(max(level, typical), lit))
-    share = (256 - peak) / (256 - level) if peak > level else _shading(peak, np.float32(level))
+    peak = np.minimum(np.maximum(around, level), np.float32(np.quantile(luminance, _LIT)))
+    share = np.minimum((256 - peak) / (256 - level), (peak + 1) / (level + 1))
     chroma: Floats = own * (share * _shading(luminance, peak))
     return chroma
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from colorize.edits.document import Edit
-from colorize.edits.masks import Mask, encode_mask, mask_shape, pixel_at, positive, resized
+from colorize.edits.masks import Mask, encode_mask, mask_shape, overlap, pixel_at, positive, resized
 from colorize.errors import ColorizeError, SettingsError
 from colorize.imageops import Floats, blur, resize, shrink
 from colorize.model.prediction import Prediction
@@ -177,7 +177,7 @@ class _Print:
         offers, ratings = self.offers(point, not_at)
         if not len(offers):
             return near
-        fits = [_overlap(offer > 0, near > 0) * rating for offer, rating in zip(offers, ratings, strict=True)]
+        fits = [overlap(offer > 0, near > 0) * rating for offer, rating in zip(offers, ratings, strict=True)]
         if alone:
             fits = [
                 fit - any(o[self.pixel(p)] > 0 for p in not_at) for fit, o in zip(fits, offers, strict=True)
@@ -241,7 +241,3 @@ def _component(region: Floats, seeds: Mask) -> Floats:
     """Return the part of a region that is joined to the seeds."""
     labels: Any = ndimage.label((region > 0) | seeds)[0]
     return np.where(np.isin(labels, labels[seeds]), region, -np.abs(region))
-
-
-def _overlap(one: Mask, other: Mask) -> float:
-    return int(np.sum(one & other)) / max(int(np.sum(one | other)), 1)

@@ -4,12 +4,13 @@ import logging
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from colorize.errors import ColorizeError
 from colorize.imagefile import ImageLike, Photo, load_photo
-from colorize.imageops import grey_pixels, luminance_of, shrink, working_shape
+from colorize.imageops import Pixels, grey_pixels, luminance_of, shrink, working_shape
 from colorize.progress import OnProgress
 from colorize.restore import (
     denoise,
@@ -54,18 +55,28 @@ def prepare(page: Photo, references: References, settings: Settings, on_progress
     frames = find_prints(grey.pixels) if settings.scanned and not settings.whole_page else []
     if frames:
         log.info("prints on the page: %s", ", ".join(f"{f.width:.0f}×{f.height:.0f}" for f in frames))
-    grey = repair(grey, settings, on_progress)
+    scan, grey = grey.pixels, repair(grey, settings, on_progress)
     if frames and settings.repair_mask:  # what is marked by hand may lie on the mount, which keeps its tint
         page = grey if settings.negative else repair(page, settings, on_progress)
     places = [Place(page, frame) for frame in frames]
-    return [_scene(grey, place, references, settings, on_progress) for place in places or (None,)]
+    return [_scene(grey, scan, place, references, settings, on_progress) for place in places or (None,)]
 
 
 def _scene(
-    grey: Photo, place: Place | None, references: References, settings: Settings, on_progress: OnProgress
+    grey: Photo,
+    scan: Pixels,
+    place: Place | None,
+    references: References,
+    settings: Settings,
+    on_progress: OnProgress,
 ) -> Scene:
-    """Restore one grey print as far as the settings ask, and make the copy on which colours are found."""
+    """Restore one grey print as far as the settings ask, and make the copy on which colours are found.
+
+    `scan` is the page before any repair.
+    """
     target = _cropped(grey, place.box) if place else grey
+    scan = scan[place.box] if place else scan
+    mended = target.pixels != scan if settings.repairs else None
     named, library = tuple(references.named), tuple(references.from_folders)
     period = halftone_period(target.pixels) if settings.scanned or settings.descreen else None
     if period:
@@ -89,6 +100,9 @@ def _scene(
         if period:  # dots are only as faded as their ink and paper are
             contrast = max(contrast, 1 / Tones.for_matching(luminance_of(target.pixels[_SPARSE]), ()).gain)
     scene = Scene(target, tones.applied(luminance), named, library, place, contrast, dotted=bool(period))
+    if mended is not None:
+        scan = tones.restored(scan) if settings.tones == "auto" else scan
+        scene = replace(scene, unrepaired=cast(Pixels, np.where(mended, scan, target.pixels)))
     if settings.scanned and not settings.repairs:
         scene = _noting_damage(scene, mend_copy=settings.ignore_grain)
     return without_grain(scene) if settings.ignore_grain else scene

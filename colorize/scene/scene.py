@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imagefile import Photo
-from colorize.imageops import Floats, chroma_of, luminance_of
+from colorize.imageops import Floats, Pixels, chroma_of, luminance_of
 from colorize.restore import estimate_noise
 from colorize.scene.prints import Box, Frame
 
@@ -88,6 +88,7 @@ class Scene:
         contrast: the target's, as a share of `luminance`'s. Colours come out paler by as much.
         dotted: the target shows a halftone's dots, which `luminance` does not.
         damaged: the target is badly cracked or scratched, and was not repaired.
+        unrepaired: the target's pixels without the repair, if there was one.
     """
 
     target: Photo
@@ -98,3 +99,4 @@ class Scene:
     contrast: float = 1
     dotted: bool = False
     damaged: bool = False
+    unrepaired: Pixels | None = None

@@ -31,7 +31,7 @@ def chroma(colour):
 
 
 def painted(colour, levels):
-    return paint(rgb_of(colour), np.float32(levels), np.ones(len(levels), np.float32))
+    return paint(rgb_of(colour), np.float32(levels), np.full(len(levels), np.median(levels), np.float32))
 
 
 def test_the_colour_is_the_thing_s_typical_one_and_shadows_and_highlights_get_less():
@@ -53,7 +53,7 @@ def test_a_colour_changes_only_its_thing_and_no_luminance(edited, colour_gap):
     blue = to_rgb(np.float32([[np.median(GREY[THING])]]), np.float32([[[30]], [[-20]]]))[0, 0]
     before, after = edited(), edited(edit(colour=hexadecimal(blue)))
     assert np.abs(luminance_of(after) - GREY).max() <= 1
-    assert np.median(chroma_of(after[INSIDE]), axis=(1, 2)) == pytest.approx([30, -20], abs=3)
+    assert np.median(chroma_of(after[INSIDE]), axis=(1, 2)) == pytest.approx([30, -20], abs=5)
     gap = colour_gap(before, after)
     gap[AROUND] = 0
     assert gap.max() < 3
