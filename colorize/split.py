@@ -27,7 +27,7 @@ from colorize.model.backbone import Backbone
 from colorize.model.loading import load_backbone, resolve
 from colorize.model.orientation import quarter_turns
 from colorize.progress import OnProgress, no_progress
-from colorize.scene.prints import Frame, find_prints
+from colorize.scene.prints import Frame, exact_angle, find_prints
 from colorize.settings import DEFAULT_PRESET, Settings
 
 log = logging.getLogger(__name__)
@@ -67,7 +67,7 @@ class Splitter:
         """Return the prints in reading order, with the page's depth and metadata; none if none is found."""
         photo = self._load(image, page)
         grey, cutouts = grey_pixels(photo.pixels), []
-        for frame in reading_order(find_prints(grey, is_page=True)):
+        for frame in reading_order([exact_angle(grey, rough) for rough in find_prints(grey, is_page=True)]):
             backbone = self._model()
             turns = quarter_turns(frame.straightened(grey, _GLANCE), backbone) if backbone else 0
             cutouts.append(Cutout(cut_out(photo, frame, turns), frame, turns))

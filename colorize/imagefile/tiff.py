@@ -204,7 +204,10 @@ def _metadata(file: BinaryIO, tiff: "TiffFile", page: "TiffPage", name: str) -> 
         return file.read(tag.valuebytecount)
 
     records = raw(Base.IPTCNAA) or raw(Base.ImageResources)
-    return read_metadata(name, read_exif, packets=[raw(Base.XMLPacket)], records=records)
+    metadata, orientation = read_metadata(name, read_exif, packets=[raw(Base.XMLPacket)], records=records)
+    if metadata.xmp and Base.XMLPacket not in page.tags:  # the first page's faces are not on this one
+        metadata = metadata.cropped(lambda area: (-1, -1, 0, 0), (page.imagewidth, page.imagelength))
+    return metadata, orientation
 
 
 def encode(file: BinaryIO, photo: Photo, exif: Image.Exif) -> None:

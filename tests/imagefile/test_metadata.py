@@ -217,3 +217,11 @@ def test_xmp_too_long_for_one_jpeg_segment_is_read_and_never_displaces_the_label
 def test_damaged_xmp_is_named(saved, rgb, caplog):
     assert load_photo(saved("a.jpg", rgb, xmp=b"<x:xmpmeta><rdf")).metadata.xmp == b""
     assert "a.jpg has damaged XMP" in caplog.text
+
+
+def test_a_later_page_has_the_documents_fields_but_not_the_first_pages_faces(saved, rgb):
+    scan = saved("book.tif", rgb, save_all=True, append_images=[Image.fromarray(rgb)])
+    exiftool("-IFD0:Artist=Jo", *ALSO, scan)
+    first, second = (load_photo(scan, page=page).metadata for page in (1, 2))
+    assert b"Oma" in first.xmp and b"Oma" not in second.xmp
+    assert b"Ulm" in second.xmp and b"Jo" in second.exif

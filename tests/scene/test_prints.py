@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage import data
 
 from colorize.imageops import grey_pixels
-from colorize.scene.prints import Frame, find_prints
+from colorize.scene.prints import Frame, exact_angle, find_prints
 from colorize.scene.prints.refine import refine_sides
 
 
@@ -39,6 +39,15 @@ def test_a_closer_look_corrects_the_angle(photos, mount):
     rows, columns = np.nonzero(covered)
     rough = Frame(columns.mean(), rows.mean(), 240, 160, np.radians(-4))
     assert np.degrees(refine_sides(page, rough, pixel=3).angle) == pytest.approx(-2, abs=0.5)  # a pixel
+
+
+@pytest.mark.parametrize(("degrees", "error"), [(0, 0), (0, 0.3), (3.3, -0.4), (-11, 0.25)])
+@pytest.mark.parametrize("name", ["coffee", "chelsea"])
+def test_the_angle_for_a_split_is_right_to_half_a_pixel(photos, mount, name, degrees, error):
+    page, covered = mount((700, 560), 235, (photos[name].resize((540, 360)), 40, 40, degrees))
+    rows, columns = np.nonzero(covered)
+    rough = Frame(columns.mean() + 0.5, rows.mean() + 0.5, 540, 360, np.radians(error - degrees))
+    assert exact_angle(page, rough).angle == pytest.approx(np.radians(-degrees), abs=0.5 / 540)
 
 
 def test_a_white_border_on_a_dark_page_is_paper_too(photos, mount):

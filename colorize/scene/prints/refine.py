@@ -12,6 +12,8 @@ from colorize.scene.prints.paper import EDGE, SAME_TONE, Mask
 _FINE_SIZE, _SIZE = 1400, 700
 # A side that drifts by no more than this many of the latter pixels is as good as straight.
 _SLANTED = 2
+# A side of a frame that was found lies within this share of the longer side from the true one.
+_DRIFT = 0.008
 # The paper's tone is read this many of those pixels outside the print.
 _OUTSIDE = 3
 # Paper this many pixels along every corner's diagonal is no blur. Past this share of a side, it is sky.
@@ -57,6 +59,27 @@ def _refine_angle(grey: Pixels, frame: Frame, pixel: float) -> Frame:
         slants.append((last - first) / (side.shape[1] - third))
     slant = float(np.median(slants))
     return replace(frame, angle=frame.angle + slant) if abs(slant) * max(close.shape) > _SLANTED else frame
+
+
+def exact_angle(grey: Pixels, frame: Frame) -> Frame:
+    """Return the frame at the angle of its sides, to a fraction of a pixel, if two of them agree on it."""
+    if not frame.is_rectangle:
+        return frame
+    margin = max(2 * EDGE, _DRIFT * max(frame.width, frame.height))
+    wide = frame.grown(margin)
+    close = wide.straightened(grey, _FINE_SIZE)
+    depth, slants = round(2 * margin * close.shape[1] / wide.width), []
+    for side in (np.rot90(close, turns) for turns in range(4)):
+        along = np.arange(depth, side.shape[1] - depth)
+        steps = np.diff(side[: depth + 1, along], axis=0) ** 2
+        near = abs(np.arange(depth)[:, None] - steps.argmax(axis=0)) <= 1
+        places = np.arange(depth) @ (steps * near) / ((steps * near).sum(axis=0) + 1e-6)
+        # The median over pairs of points half a side apart passes over corners, tape and things in the print.
+        if half := len(along) // 2:
+            slants.append(float(np.median(places[-half:] - places[:half])) / (len(along) - half))
+    slant = float(np.median(slants)) if slants else 0
+    agreed = sum(abs(each - slant) * max(close.shape) < 1 for each in slants) >= 2
+    return replace(frame, angle=frame.angle + slant) if agreed else frame
 
 
 def trim(grey: Pixels, frame: Frame) -> list[Frame]:
