@@ -135,6 +135,7 @@ def go_offline(monkeypatch):
 
         def go_offline():
             patch.setattr(download, "fetch", fetch)
+            patch.setattr(download, "copies", list)
             patch.setattr(staleness, "cached_copy", lambda: None)
             return patch
 
