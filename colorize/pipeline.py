@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from colorize.candidate_set import Candidates
 from colorize.candidates import Sources, corrected, gather, propose
 from colorize.errors import SettingsError
-from colorize.imagefile import ImageLike, Photo, check_label, with_label
+from colorize.imagefile import ImageLike, Photo, check_label, with_label, without_label
 from colorize.model import resolve
 from colorize.notices import Notice, notices_for
 from colorize.progress import OnProgress, Stages, no_progress
@@ -223,6 +223,7 @@ def _with_hints(
     blank = not (settings.uses_model or analysis.prints[0].scene.references)
     before = () if blank else _select(proposed, settings, no_progress)
     picture = None if blank else recombine(Solution(settings, before, {}).chromas)
+    hints = without_label(hints, picture or analysis.target, settings.label)  # it is no stroke
     strokes = find_strokes(hints, analysis.target, picture)
     if blank:
         return {scene: hints_alone(scene, strokes, settings) for scene in proposed}

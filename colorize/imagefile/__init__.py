@@ -5,7 +5,7 @@ a `Photo`, which is upright sRGB. docs/formats.md says what is read and what is 
 """
 
 from colorize.imagefile.atomic import atomic_write, check_writable, explained, file_identity
-from colorize.imagefile.label import check_label, draw_label, with_label
+from colorize.imagefile.label import check_label, draw_label, with_label, without_label
 from colorize.imagefile.listing import (
     READ_SUFFIXES,
     images_among,
@@ -53,5 +53,6 @@ __all__ = [
     "recorded_settings",
     "settings_in",
     "with_label",
+    "without_label",
     "write_photo",
 ]

@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont, features
 
 from colorize.errors import SettingsError
-from colorize.imagefile.photo import Photo
-from colorize.imageops import Floats
+from colorize.imagefile.photo import Photo, quantize
+from colorize.imageops import Floats, shrink
 
 # The type's size, as a share of the picture's shorter side, and the least that can be read, in pixels.
 _SIZE, _LEAST_SIZE = 1 / 40, 11
 # Over white, a plate of this opacity leaves the text a contrast of 5.7 to 1.
 _PLATE = 0.6
+# JPEG and resizing smear the label by this many pixels.
+_RINGING = 4
 # Pillow's own font has little more than ASCII. These come with Linux, Windows and macOS.
 _SYSTEM_FONTS = (
     *("DejaVuSans.ttf", "NotoSans-Regular.ttf", "LiberationSans-Regular.ttf", "NotoSansCJK-Regular.ttc"),
@@ -34,6 +36,27 @@ def with_label(photo: Photo, text: str | None) -> Photo:
     alpha = photo.alpha.copy()  # it is the target's own
     draw_label(alpha, text, black=np.iinfo(alpha.dtype).max)
     return replace(photo, alpha=alpha)
+
+
+def without_label(copy: Photo, plain: Photo, text: str | None) -> Photo:
+    """Return a copy, of any size, of the `plain` photo. If it shows the label, that corner is plain again."""
+    if not text or copy.pixels.ndim == 2:
+        return copy
+    (high, wide), (height, width) = plain.pixels.shape[:2], copy.pixels.shape[:2]
+    top, left, _, _ = _layers(text, (high, wide), (high, wide))
+    top, left = max(0, top * height // high - _RINGING), max(0, left * width // wide - _RINGING)
+    corner, marked = np.s_[top * high // height :, left * wide // width :], plain.pixels.copy()
+    draw_label(marked, text)
+    shape = height - top, width - left
+    seen, clean, labelled = (
+        np.atleast_3d(shrink(pixels, shape))
+        for pixels in (copy.pixels[top:, left:], plain.pixels[corner], marked[corner])
+    )
+    if abs(seen - clean).mean() <= abs(seen - labelled).mean():
+        return copy
+    pixels: Any = copy.pixels.copy()
+    pixels[top:, left:] = quantize(clean, 255, pixels.dtype)
+    return replace(copy, pixels=pixels)
 
 
 def draw_label(

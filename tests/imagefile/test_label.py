@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from colorize import Settings, SettingsError, colorize
-from colorize.imagefile import Photo, check_label, draw_label, with_label
+from colorize.imagefile import Photo, check_label, draw_label, with_label, without_label
 
 
 def changed_box(before, after):
@@ -76,3 +76,17 @@ def test_a_result_differs_only_under_its_label(cat):
     plain, marked = (colorize(cat[0], target, Settings.preset("auto", label=text)) for text in (None, "C"))
     top, _, left, _ = changed_box(plain.image, marked.image)
     assert top > 45 and left > 25 and np.array_equal(target, cat[1])
+
+
+def test_the_label_on_a_painted_result_is_no_stroke(cat):
+    settings = Settings.preset("auto", label=True)
+    copies = [colorize(*cat, each).image for each in (settings, Settings.preset("auto"))]
+    for copy in copies:
+        copy[8:14, 10:30] = 20, 40, 220
+    assert np.array_equal(*(colorize(*cat, settings, hints=copy).image for copy in copies))
+
+
+def test_the_label_is_taken_off_a_smaller_copy_too():
+    plain = np.full((600, 800, 3), (200, 150, 90), np.uint8)
+    copy = without_label(Photo(labelled(plain)[::2, ::2].copy()), Photo(plain), "Colorized")
+    assert np.array_equal(copy.pixels, plain[::2, ::2])
