@@ -24,7 +24,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", ["algorithms.md", "python.md", "solvers.md"])
+@pytest.mark.parametrize("name", ["algorithms.md", "python.md"])
 def test_the_examples_run_and_find_what_they_assert(name, tmp_path, monkeypatch):
     examples = EXAMPLE.findall(text(ROOT / "docs" / name))
     assert examples

@@ -53,5 +53,6 @@ def test_a_wrong_setting_says_what_is_allowed(changes, message):
 
 def test_the_manual_lists_every_setting():
     manual = (Path(__file__).parents[1] / "docs/settings.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"^\| `(\w+)`", manual, re.MULTILINE))
+    first_cells = re.findall(r"^\|([^|]*)", manual, re.MULTILINE)
+    listed = set(re.findall(r"`(\w+)`", " ".join(first_cells)))
     assert listed >= {field.name.rstrip("_") for field in dataclasses.fields(Settings)} - set(DERIVED)
