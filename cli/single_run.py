@@ -77,6 +77,7 @@ def run_film(task: Task, batch: BatchOptions, key_frames: bool, reads: Sequence[
     """Check the files, and then do the task. `reads` are the files that its settings came from."""
     from colorize.batch.films import colour_film  # its pieces run as a batch does
 
+    task = with_edits(task)
     check_present(task.sources)
     if not key_frames:
         PathGuard([*task.sources, *reads]).write(task.output)

@@ -13,6 +13,7 @@ from colorize.batch.cluster import absolute, dispatched
 from colorize.errors import ColorizeError, FileError
 from colorize.film.api import require_film
 from colorize.film.checkpoints import resume_key
+from colorize.jobs.edits import remaining_edits
 from colorize.jobs.fingerprints import digest_of_references, fingerprints
 from colorize.jobs.tasks import Outcome, Task
 from colorize.progress import OnProgress
@@ -20,7 +21,7 @@ from patchmatch.runtime import use_threads
 
 if TYPE_CHECKING:
     from colorize.film.keyframes import FilmReferences
-    from colorize.film.steps import Advance, Context, Step
+    from colorize.film.workers import Advance, Context, Step
 
 _thread = threading.local()
 
@@ -34,7 +35,9 @@ def colour_film(
 
     task = absolute(task) if scheduler else task
     inputs = None if key_frames else fingerprints(task, digest_of_references(task.sources))
-    job = FilmJob(task.sources, task.target, task.output, task.settings, key_frames, inputs)
+    job = FilmJob(
+        task.sources, task.target, task.output, task.settings, remaining_edits(task), key_frames, inputs
+    )
     executor = partial(_run_on_cluster, task.sources, scheduler, jobs) if scheduler else None
     with use_threads(Capacity.of_machine(jobs).jobs):
         run(job, on_progress, executor)
@@ -43,9 +46,7 @@ def colour_film(
 def check_film_task(task: Task) -> None:
     """Raise a ColorizeError if no film can be coloured so."""
     if task.hints:
-        raise FileError(f"{task.target} is a film, and hints are for photos. Mend its --key-frames instead.")
-    if task.edits:
-        raise FileError(f"{task.target} is a film, and edits are for photos. Mend its --key-frames instead.")
+        raise FileError(f"{task.target} is a film, and hints are for photos. Use --edits instead.")
     require_film()
 
 
@@ -87,7 +88,7 @@ def _run_on_cluster(
 def _run_step(sources: tuple[Path, ...], context: "Context", key: str, step: "Step") -> None:
     """Run on a worker's thread, which keeps the references and its place in the film for the next step."""
     from colorize.film.keyframes import FilmReferences
-    from colorize.film.steps import WorkerState, single_threaded_opencv
+    from colorize.film.workers import WorkerState, single_threaded_opencv
 
     if getattr(_thread, "work", None) != (context, key):
         references = FilmReferences(sources, context.settings, context.pixel_format.shown)

@@ -12,6 +12,7 @@ from colorize.progress import OnProgress, no_progress
 from colorize.settings import DEFAULT_PRESET, Settings
 
 if TYPE_CHECKING:
+    from colorize.edits.document import EditsLike
     from colorize.scene import Source
 
 
@@ -21,6 +22,7 @@ def colorize_film(
     output: str | PathLike[str],
     settings: Settings | None = None,
     *,
+    edits: "EditsLike | None" = None,
     on_progress: OnProgress = no_progress,
 ) -> None:
     """Colour `film` and write it, with its sound, to `output`. After an interruption, the same call resumes.
@@ -30,6 +32,7 @@ def colorize_film(
         film: a file that FFmpeg reads, or numbered frames such as "frames/%05d.tif".
         output: an .mp4, .mkv, .mov or .webm file, or numbered frames.
         settings: by default, the `auto` preset.
+        edits: as for `colorize`, but each names a frame. The checkpoints then stay beside the output.
         on_progress: called with (stage, frames done, frames in all), from any thread.
 
     Raises:
@@ -40,7 +43,13 @@ def colorize_film(
     require_film()
     from colorize.film.pipeline import FilmJob, run
 
-    run(FilmJob(source, Path(film), Path(output), settings or Settings.preset(DEFAULT_PRESET)), on_progress)
+    settings = settings or Settings.preset(DEFAULT_PRESET)
+    if edits is not None:
+        from colorize.edits.document import load_edits  # slow to import
+
+        edits = load_edits(edits)
+        source, settings = edits.references or source, edits.over(settings)
+    run(FilmJob(source, Path(film), Path(output), settings, edits), on_progress)
 
 
 def require_film() -> None:

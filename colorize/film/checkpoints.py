@@ -5,7 +5,7 @@ import logging
 import os
 import shutil
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -106,6 +106,13 @@ class Checkpoints:
                 if path.name != _LOCK:
                     path.unlink(missing_ok=True)  # on exFAT, macOS takes a file's ._ companion with it
 
+    def keep_only(self, edits: Collection[str], segments: Collection[Path]) -> None:
+        """Remove what other edits have left, and all segments but these."""
+        with suppress(OSError):
+            for path in {*self.folder.glob("edited-*"), *self.folder.glob("piece-*")} - set(segments):
+                if "piece-" in path.name or path.name.split("-")[1] not in edits:
+                    path.unlink(missing_ok=True)
+
     # These names are stored data: a run that an earlier release began must find its files.
 
     @property
@@ -122,21 +129,40 @@ class Checkpoints:
         """A key frame as it was coloured by itself."""
         return self.folder / f"still-{frame}.npy"
 
-    def key(self, frame: int) -> Path:
-        """A key frame that is consistent with the others of its shot."""
-        return self.folder / f"key-{frame}.npy"
+    def features(self, frame: int) -> Path:
+        """What the model saw in a key frame."""
+        return self.folder / f"features-{frame}.npz"
+
+    def chain(self, frame: int, later: int) -> Path:
+        """The flow from one key frame to the next."""
+        return self.folder / f"flow-{frame}-{later}.npy"
+
+    def key(self, frame: int, edits: str = "") -> Path:
+        """A key frame that is consistent with the others, or its copy with the edits of that digest."""
+        return self._edited(f"key-{frame}.npy", edits)
+
+    def lightness(self, frame: int, edits: str) -> Path:
+        """How those edits change a key frame's luminance, if they do."""
+        return self._edited(f"lightness-{frame}.npy", edits)
+
+    def edits_done(self, edits: str) -> Path:
+        """Says that they have been painted on all key frames of their shot."""
+        return self._edited("painted", edits)
 
     def keys_done(self, start: int) -> Path:
         """Says that the keys of the shot that begins at that frame are final."""
         return self.folder / f"steadied-{start}"
 
-    def segment(self, start: int) -> Path:
+    def segment(self, start: int, edits: str = "") -> Path:
         """The segment that begins at that frame. Of numbered frames, it only says that they are written."""
-        return self.folder / f"piece-{start}.part"
+        return self._edited(f"piece-{start}.part", edits)
 
     def frame(self, index: int, suffix: str) -> Path:
         """One of numbered frames. It is hidden, so that no batch takes it for a photo."""
         return self.folder / f".frame-{index}{suffix}"
+
+    def _edited(self, name: str, edits: str) -> Path:
+        return self.folder / (f"edited-{edits}-{name}" if edits else name)
 
 
 def resume_key(pixel_format: "PixelFormat", references: Sequence["Reference"], settings: Settings) -> str:

@@ -1,25 +1,21 @@
-"""Colouring each key frame as a photo, and then making those of a shot consistent in time."""
+"""A film's references, and colouring a key frame as a photo."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from colorize.film.checkpoints import Checkpoints
-from colorize.film.flow import blurred, flow, identity, long_range_flow, resized, warp
-from colorize.film.propagate import ColourField, as_candidates
-from colorize.film.shots import Anchor, Shot
-from colorize.film.shots.similarity import signature
-from colorize.imagefile import atomic_write
+from colorize.film.flow import blurred, flow, resized, warp
+from colorize.film.propagate import ColourField
+from colorize.film.shots import Anchor
+from colorize.film.tracking import KeyFeatures
 from colorize.imageops import Floats, remapped, resize, smooth
-from colorize.pipeline import analyse, solve
+from colorize.pipeline import Analysis, analyse, solve
 from colorize.scene import Reference, References, Source
-from colorize.selection import select
 from colorize.settings import Settings
-from patchmatch.runtime import parallel_map
 
 # These change a photo's luminance by what they measure in it, which from frame to frame would flicker.
 FOR_PHOTOS = ("repair_mask", "denoise", "deblur", "tones", "descreen", "page")
@@ -38,15 +34,6 @@ _WORTH_ENLARGING = 1.5
 # Two coloured frames serve each key frame, and neighbouring key frames share them.
 _ANCHORS_KEPT = 8
 
-# A key frame also takes colours from the most alike of so many before it, which may show what has come back.
-_MEMORY = 64
-_THUMBNAIL = 16, 16
-# The variance that a colour gains from key to key: in any case, and for each squared pixel by which the way
-# back misses the start. Over so many frames the motion is often wrong, which that reveals.
-_PER_LEAP, _PER_MISS, _LOST = 3, 1, 1000
-# Each candidate has been through the solver already. More would only dull it.
-_BRIEFLY = Settings(solver="inertial-asap", iterations=10)
-
 
 class FilmReferences:
     """`all` are in the order in which anchors count them, and `files` are where they came from."""
@@ -63,21 +50,37 @@ class FilmReferences:
 
     def colour(
         self, luminance: Floats, index: int, anchors: Sequence[Anchor], settings: Settings
-    ) -> ColourField:
+    ) -> tuple[ColourField, KeyFeatures | None]:
         """Colour frame `index`, of a shot whose nearest coloured frames are `anchors`."""
-        near = {anchor.frame: self._as_anchor(anchor.reference) for anchor in anchors}
-        if index in near:
-            return _as_given(luminance, near[index])
+        for anchor in anchors:
+            if anchor.frame == index:
+                return _as_given(luminance, self.all[anchor.reference]), self._features(luminance, settings)
+        analysis = self.analyse(luminance, anchors, settings)
+        solution, shape = solve(analysis), (len(luminance), luminance.shape[1])
+        variance = _GUESSED + (_CONFIDENT - _GUESSED) * resize(solution.confidence, shape)
+        chroma = resize(solution.prints[0].selection.chroma, shape)
+        return ColourField.of(luminance, chroma, variance), _features_of(analysis)
+
+    def analyse(self, luminance: Floats, anchors: Sequence[Anchor], settings: Settings) -> Analysis:
+        """Run the slow half of the photo pipeline on a frame."""
         references = copy(self._source)
-        if near:  # nothing suits a shot as its own frames do
-            references.named, references.from_folders = list(near.values()), []
+        if anchors:  # nothing suits a shot as its own frames do
+            references.named = [self._as_anchor(anchor.reference) for anchor in anchors]
+            references.from_folders = []
         elif len(self.all) > settings.max_references:
             references.named, references.from_folders = [], self.all
-        grey = np.rint(luminance).astype(np.uint8)
-        solution = solve(analyse(references, grey, _for_frames(settings, self._side)))
-        shape = len(luminance), luminance.shape[1]
-        variance = _GUESSED + (_CONFIDENT - _GUESSED) * resize(solution.confidence, shape)
-        return ColourField.of(luminance, resize(solution.prints[0].selection.chroma, shape), variance)
+        return analyse(references, np.rint(luminance).astype(np.uint8), _for_frames(settings, self._side))
+
+    def _features(self, luminance: Floats, settings: Settings) -> KeyFeatures | None:
+        """A coloured frame needs no colours, but its things are to be found again in the others."""
+        grey, settings = np.rint(luminance).astype(np.uint8), _for_frames(settings, self._side)
+        return _features_of(analyse(None, grey, settings)) if settings.uses_model else None
+
+
+def _features_of(analysis: Analysis) -> KeyFeatures | None:
+    """Return what the model saw in the frame, if it ran."""
+    prediction = analysis.prints[0].prediction
+    return KeyFeatures.of(prediction) if prediction else None
 
 
 def _for_frames(settings: Settings, side: int) -> Settings:
@@ -107,48 +110,3 @@ def _without_border(given: ColourField, luminance: Floats) -> Floats:
     sums = smooth(np.stack([*(given.chroma * kept), kept]), luminance, *_AROUND)
     chroma: Floats = kept * given.chroma + (1 - kept) * sums[:2] / np.maximum(sums[2], 1e-6)
     return chroma
-
-
-def make_consistent(shot: Shot, checkpoints: Checkpoints) -> Iterator[None]:
-    """Turn the shot's raw keys into its final ones, forwards and then backwards. It yields twice for each."""
-    anchored = {anchor.frame for anchor in shot.anchors}
-    seen: dict[int, Floats] = {}
-    for before, index in zip((None, *shot.keys), shot.keys, strict=False):
-        own = ColourField.load(checkpoints.raw_key(index))
-        thumbnail = signature(resized(own.luminance, _THUMBNAIL))
-        if before is not None and index not in anchored:
-            recalled = sorted(list(seen)[-_MEMORY:-1], key=lambda key: float(seen[key] @ thumbnail))[-1:]
-            own = _select_among(own, [ColourField.load(checkpoints.key(key)) for key in (before, *recalled)])
-        own.save(checkpoints.key(index))
-        seen[index] = thumbnail
-        yield
-    later = ColourField.load(checkpoints.key(shot.keys[-1]))
-    yield
-    for index in reversed(shot.keys[:-1]):
-        own = ColourField.load(checkpoints.key(index))
-        later = own if index in anchored else _select_among(own, [later])
-        later.save(checkpoints.key(index))
-        yield
-    with atomic_write(checkpoints.keys_done(shot.start)):
-        pass
-    for index in shot.keys:
-        checkpoints.raw_key(index).unlink()
-
-
-def _select_among(own: ColourField, others: Sequence[ColourField]) -> ColourField:
-    """Select among a key frame's own colours and those that the others carry to it."""
-    luminance = own.luminance
-    fields = [own, *(_warped_onto(other, luminance) for other in others)]
-    variances = [field.variance_on(luminance) for field in fields]
-    chosen = select(luminance, as_candidates(fields, variances), _BRIEFLY)
-    # Their errors are much the same ones, so together they are no surer than the surest.
-    return ColourField.of(luminance, chosen.chroma, np.min(variances, axis=0))
-
-
-def _warped_onto(other: ColourField, luminance: Floats) -> ColourField:
-    pair = luminance, other.luminance
-    where, back = parallel_map(lambda both: long_range_flow(*both), [pair, pair[::-1]])
-    miss = np.hypot(*np.moveaxis(warp(back, where) - identity(luminance.shape), 2, 0)) ** 2
-    warped = other.warped(where)
-    warped.planes[..., 3] += np.minimum(_PER_LEAP + _PER_MISS * miss, _LOST)
-    return warped

@@ -7,27 +7,19 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from colorize.errors import FileError
 from colorize.film.checkpoints import Checkpoints, format_2_key, put_in_place, resume_key
+from colorize.film.consistency import scenes_of
 from colorize.film.keyframes import FOR_PHOTOS, FilmReferences
 from colorize.film.names import check_film_name, files_of, frame_path, numbered_files
 from colorize.film.propagate import ColourField
 from colorize.film.shots import Shot, ShotAnalysis, analyse_shots, exported_name, segments_of, shots_of
-from colorize.film.steps import (
-    Advance,
-    ColourKeyFrame,
-    ColourSegment,
-    Context,
-    Executor,
-    MakeConsistent,
-    Step,
-    run_on_threads,
-    single_threaded_opencv,
-)
+from colorize.film.steps import ColourKeyFrame, ColourSegment, MakeConsistent
 from colorize.film.video import FrameReader, PixelFormat, join, probe
+from colorize.film.workers import Advance, Context, Executor, Step, run_on_threads, single_threaded_opencv
 from colorize.imagefile import Photo, check_label, check_writable, explained, file_identity, write_photo
 from colorize.model import resolve
 from colorize.progress import OnProgress, Stages
@@ -35,6 +27,10 @@ from colorize.provenance import provenance_of
 from colorize.scene import Source, is_empty
 from colorize.settings import Settings
 from patchmatch.runtime import thread_count
+
+if TYPE_CHECKING:
+    from colorize.edits.document import Edits
+    from colorize.film.edits import PaintEdits
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +40,7 @@ class FilmJob:
     """The arguments of `colorize_film`.
 
     Attributes:
+        edits: their own settings and references have been applied already.
         key_frames: the output is a folder for those alone.
         fingerprints: of the inputs, which the output records so that a batch can tell what has changed.
     """
@@ -52,6 +49,7 @@ class FilmJob:
     film: Path
     output: Path
     settings: Settings
+    edits: "Edits | None" = None
     key_frames: bool = False
     fingerprints: Mapping[str, str | None] | None = None
 
@@ -63,7 +61,10 @@ def run(job: FilmJob, on_progress: OnProgress, executor: Executor | None = None)
         with context.checkpoints.locked(job.output), single_threaded_opencv():
             context = _open_checkpoints(context, references)
             damage = _run_stages(job, context, references, executor or run_on_threads, on_progress)
-            context.checkpoints.clear()
+            if job.edits is None:
+                context.checkpoints.clear()
+            else:
+                log.info("%s stays, so that another edit redoes only its shot.", context.checkpoints.folder)
     except MemoryError:
         raise FileError(f"{job.film} needs more memory than is free. Lower --jobs.") from None
     if damage:
@@ -82,13 +83,24 @@ def _run_stages(
         analysis = ShotAnalysis.load(checkpoints.analysis)
     shots, count = shots_of(analysis, context.settings), len(analysis.colour)
     _describe(job.film, shots)
-    for name, steps in _steps_left(analysis, shots, checkpoints, job.key_frames):
+    edits = _edit_steps(job.edits, shots, analysis) if job.edits else []
+    edited = {key: step.own.digest for step in edits for key in step.own.keys}
+    segments = [
+        ColourSegment.of(intervals, analysis.frame_index, edited)
+        for intervals in segments_of(shots, sorted(analysis.spoiled))
+    ]
+    files = [segment.path(checkpoints) for segment in segments]
+    checkpoints.keep_only(set(edited.values()), files)
+    for name, steps in _steps_left(analysis, shots, edits, [] if job.key_frames else segments, checkpoints):
         with stage(name):
             left = sum(step.frames for step in steps)
             executor(steps, context, references, _counter(name, count - left, count, on_progress))
     with stage("writing"):
-        write = _write_key_frames if job.key_frames else _write_film
-        write(context, analysis, shots, _counter("writing", 0, count, on_progress))
+        advance = _counter("writing", 0, count, on_progress)
+        if job.key_frames:
+            _write_key_frames(context, analysis, shots, edited, advance)
+        else:
+            _write_film(context, analysis, files, advance)
     return analysis.frame_index.damage
 
 
@@ -114,7 +126,7 @@ def _set_up(job: FilmJob, on_progress: OnProgress) -> tuple[Context, FilmReferen
 
 def _check_output(job: FilmJob, references: Iterable[Path]) -> None:
     """Raise a FileError, before the work, if the output cannot be written or would replace an input."""
-    inputs = [*files_of(job.film), *references]
+    inputs = [*files_of(job.film), *references, *([job.edits.file] if job.edits and job.edits.file else [])]
     check_writable(job.output / "any-key-frame" if job.key_frames else frame_path(job.output, 1))
     read = set(map(file_identity, inputs))
     for file in files_of(job.output):
@@ -136,24 +148,48 @@ def _open_checkpoints(context: Context, references: FilmReferences) -> Context:
     return context
 
 
-def _steps_left(
-    analysis: ShotAnalysis, shots: list[Shot], checkpoints: Checkpoints, keys_only: bool
-) -> Iterator[tuple[str, Sequence[Step]]]:
-    """Yield each stage's name, and its steps that have no checkpoint."""
+def _edit_steps(edits: "Edits", shots: list[Shot], analysis: ShotAnalysis) -> list["PaintEdits"]:
+    from colorize.film.edits import PaintEdits, by_shot  # slow to import
+
     seek_point = analysis.frame_index.seek_point
-    unfinished = [shot for shot in shots if shot.keys and not checkpoints.keys_done(shot.start).exists()]
-    key_frames = [
-        ColourKeyFrame(seek_point(key), shot.anchors_near(key), following - key)
-        for shot in unfinished
-        for key, following in pairwise([*shot.keys, shot.stop])
-        if not checkpoints.raw_key(key).exists()
+    return [
+        PaintEdits(own, {frame: seek_point(frame) for frame in own.frames}) for own in by_shot(edits, shots)
     ]
-    yield "key frames", key_frames
-    yield "steadying", [MakeConsistent(shot) for shot in unfinished]
-    if not keys_only:
-        segments = segments_of(shots, sorted(analysis.spoiled))
-        left = (segment for segment in segments if not checkpoints.segment(segment[0].start).exists())
-        yield "colouring", [ColourSegment.of(segment, analysis.frame_index) for segment in left]
+
+
+def _steps_left(
+    analysis: ShotAnalysis,
+    shots: list[Shot],
+    edits: Sequence["PaintEdits"],
+    segments: Sequence[ColourSegment],
+    checkpoints: Checkpoints,
+) -> Iterator[tuple[str, Sequence[Step]]]:
+    """Yield each stage's name, and its steps that have no checkpoint. Each needs the last one's files."""
+    unfinished = {shot for shot in shots if shot.keys and not checkpoints.keys_done(shot.start).exists()}
+    intervals = (each for segment in segments_of(shots, sorted(analysis.spoiled)) for each in segment)
+    yield (
+        "key frames",
+        [
+            ColourKeyFrame(
+                analysis.frame_index.seek_point(interval.start),
+                interval.shot.anchors_near(interval.start),
+                interval.stop - interval.start,
+                interval.stop if interval.stop in interval.shot.keys else None,
+                interval.spoiled,
+            )
+            for interval in intervals
+            if interval.shot in unfinished
+            and interval.start in interval.keys
+            and not checkpoints.raw_key(interval.start).exists()
+        ],
+    )
+    scenes = scenes_of(shots, checkpoints) if unfinished else []
+    left = (sum(shot.stop - shot.start for shot in scene if shot in unfinished) for scene in scenes)
+    yield "steadying", [MakeConsistent(*step) for step in zip(scenes, left, strict=True) if step[1]]
+    if edits:
+        yield "editing", [step for step in edits if not checkpoints.edits_done(step.own.digest).exists()]
+    if segments:
+        yield "colouring", [segment for segment in segments if not segment.path(checkpoints).exists()]
 
 
 def _counter(name: str, done: int, total: int, on_progress: OnProgress) -> Advance:
@@ -183,13 +219,14 @@ def _describe(film: Path, shots: list[Shot]) -> None:
         log.warning("%s: %s. To colour them anew, add --recolour.", film, left)
 
 
-def _write_film(context: Context, analysis: ShotAnalysis, shots: Sequence[Shot], advance: Advance) -> None:
+def _write_film(context: Context, analysis: ShotAnalysis, segments: Sequence[Path], advance: Advance) -> None:
     """Write the output, and say what it could not keep."""
     pixel_format, checkpoints, output = context.pixel_format, context.checkpoints, context.output
     if pixel_format.output_format is None:
         _write_numbered(context, analysis.frame_index.stamps, advance)
+        for segment in segments:  # their frames have left the folder
+            segment.unlink()
     else:
-        segments = [checkpoints.segment(segment[0].start) for segment in segments_of(shots, ())]
         joined, frame_index = checkpoints.joined, analysis.frame_index
         try:
             with explained(output):
@@ -217,7 +254,11 @@ def _write_numbered(context: Context, stamps: Sequence[int], advance: Advance) -
 
 
 def _write_key_frames(
-    context: Context, analysis: ShotAnalysis, shots: Sequence[Shot], advance: Advance
+    context: Context,
+    analysis: ShotAnalysis,
+    shots: Sequence[Shot],
+    edited: Mapping[int, str],
+    advance: Advance,
 ) -> None:
     """Write each key frame as a photo. One that is there already may have been mended, and is kept."""
     kept = 0
@@ -228,7 +269,7 @@ def _write_key_frames(
                     kept += 1
                     continue
                 (frame,) = reader.frames(analysis.frame_index.seek_point(index), 1)
-                key = ColourField.load(context.checkpoints.key(index))
+                key = ColourField.load(context.checkpoints.key(index, edited.get(index, "")))
                 frame.paint(key.chroma, key.luminance)
                 write_photo(path, Photo(frame.rgb()), "colorized", context.provenance)
             advance(shot.stop - shot.start)

@@ -61,6 +61,17 @@ class ColourField:
         """(2, H, W)."""
         return self.planes[..., 1:3].transpose(2, 0, 1)
 
+    @property
+    def variance(self) -> Floats:
+        """(H, W)."""
+        return np.ascontiguousarray(self.planes[..., 3])
+
+    def filled(self, plane: Floats | float) -> Self:
+        """Return a field that holds something else, such as a mask, in both U and V."""
+        planes = self.planes.copy()
+        planes[..., 1] = planes[..., 2] = plane
+        return type(self)(planes)
+
     def warped(self, where: Floats) -> Self:
         """Return them for a picture whose (H, W, 2) flow into this one is given."""
         planes = warp(self.planes, where)

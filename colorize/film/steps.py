@@ -1,105 +1,68 @@
-"""The steps of a film, and running them on this machine's threads.
+"""The steps of each stage: colour a key frame, make a scene's keys agree, and colour a segment."""
 
-A step reads and writes only checkpoints, so it can run on any core of any machine. Decoding, flow, matching
-and encoding all release the GIL, so threads do, and they share one model.
-"""
-
-import threading
+import hashlib
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
-from typing import Any, Protocol, Self
-
-import cv2
-import psutil
+from typing import Self
 
 from colorize.film.checkpoints import Checkpoints
+from colorize.film.consistency import agreed, make_consistent
 from colorize.film.dust import without_dust
-from colorize.film.flow import shape_for
-from colorize.film.keyframes import FilmReferences, make_consistent
 from colorize.film.propagate import ColourField, propagate
 from colorize.film.shots import Anchor, Interval, Shot, overlay_mask
 from colorize.film.shots.segments import MAX_KEY_DISTANCE
-from colorize.film.video import Frame, FrameIndex, FrameReader, PixelFormat, SeekPoint, write_segment
+from colorize.film.tracking import Chain, KeyFeatures
+from colorize.film.transients import frame_with_new_thing
+from colorize.film.video import Frame, FrameIndex, FrameReader, SeekPoint, write_segment
+from colorize.film.workers import Advance, WorkerState
 from colorize.imagefile import Photo, atomic_write, write_photo
-from colorize.imageops import Shape
-from colorize.settings import Settings
-from patchmatch.runtime import parallel_map, thread_count, use_threads
-
-# Told how many more frames are done. It raises if the work is to stop.
-Advance = Callable[[int], None]
+from colorize.imageops import Floats
 
 # Motion is found before an interval is painted. Frames of more bytes than this are decoded twice, not held.
 _HELD_BYTES = 64e6
 
-# Bytes that a step holds at its peak, on the generous side: the photo pipeline, or the codecs' frames.
-_PER_STEP = 400e6
-_FRAMES_HELD = 40
-
-
-@dataclass(frozen=True)
-class Context:
-    """What every step of one film needs to know. `provenance` is what the output records of it."""
-
-    pixel_format: PixelFormat
-    settings: Settings
-    output: Path
-    checkpoints: Checkpoints
-    provenance: Mapping[str, Any]
-
-    @property
-    def shape(self) -> Shape:
-        """The size at which colours travel: the working size, or the film's own if that is smaller."""
-        height, width = self.pixel_format.shown
-        return shape_for(height, width, min(self.settings.working_size**2 or height * width, height * width))
-
-
-class WorkerState:
-    """What one thread keeps from step to step: its positions in the film."""
-
-    def __init__(self, context: Context, references: FilmReferences) -> None:
-        self.context, self.references = context, references
-        self.ahead, self.behind = (FrameReader(context.pixel_format) for _ in range(2))
-
-    def close(self) -> None:
-        """Let go of the film."""
-        self.ahead.close()
-        self.behind.close()
-
 
 @dataclass(frozen=True)
 class ColourKeyFrame:
-    """Colour one key frame as a photo. It stands for so many `frames`, and `anchors` are the nearest."""
+    """Colour one key frame as a photo, and follow the flow to the next, if there is one.
+
+    It stands for so many `frames`, some of which may be `spoiled`, and `anchors` are the nearest.
+    """
 
     seek_point: SeekPoint
     anchors: tuple[Anchor, ...]
     frames: int
+    following: int | None
+    spoiled: tuple[int, ...]
 
     def run(self, worker: WorkerState, advance: Advance) -> None:
         context, index = worker.context, self.seek_point.index
-        (frame,) = worker.ahead.frames(self.seek_point, 1)
-        key = worker.references.colour(frame.luminance(context.shape), index, self.anchors, context.settings)
+        (luminance,) = worker.luminances(self.seek_point, 1)
+        key, features = worker.references.colour(luminance, index, self.anchors, context.settings)
+        if features:
+            features.save(context.checkpoints.features(index))
+        if self.following and context.settings.align:
+            chain = Chain.through(
+                worker.luminances(self.seek_point, self.following - index + 1, self.spoiled)
+            )
+            chain.save(context.checkpoints.chain(index, self.following))
         key.save(context.checkpoints.raw_key(index))
         advance(self.frames)
 
 
 @dataclass(frozen=True)
 class MakeConsistent:
-    """Bring the key frames of one shot into agreement."""
+    """Bring the key frames of one scene into agreement. Of its shots, so many `frames` are still to do."""
 
-    shot: Shot
-
-    @property
-    def frames(self) -> int:
-        return self.shot.stop - self.shot.start
+    scene: tuple[Shot, ...]
+    frames: int
 
     def run(self, worker: WorkerState, advance: Advance) -> None:
-        turns = 2 * len(self.shot.keys)
-        for turn, _ in enumerate(make_consistent(self.shot, worker.context.checkpoints)):
-            advance(self.frames * (turn + 1) // turns - self.frames * turn // turns)
+        for frames in make_consistent(self.scene, worker.context.checkpoints):
+            advance(frames)
 
 
 @dataclass(frozen=True)
@@ -108,25 +71,37 @@ class ColourSegment:
 
     Attributes:
         with_neighbours: where to begin, and how many frames to read, to have one more at each end.
+        edited: for each of its key frames that edits have changed, their digest.
     """
 
     seek_point: SeekPoint
     intervals: Sequence[Interval]
     with_neighbours: tuple[SeekPoint, int]
+    edited: Mapping[int, str]
 
     @classmethod
-    def of(cls, intervals: Sequence[Interval], frame_index: FrameIndex) -> Self:
-        start = intervals[0].start
-        first, stop = max(0, start - 1), min(len(frame_index.times), intervals[-1].stop + 1)
-        return cls(frame_index.seek_point(start), intervals, (frame_index.seek_point(first), stop - first))
+    def of(cls, intervals: Sequence[Interval], frame_index: FrameIndex, edited: Mapping[int, str]) -> Self:
+        """`edited` is the whole film's. A frame in it that was no key frame becomes one."""
+        start, stop = intervals[0].start, intervals[-1].stop
+        intervals = [part for interval in intervals for part in interval.split(edited)]
+        own = {key: edited[key] for interval in intervals for key in interval.keys if key in edited}
+        first, end = max(0, start - 1), min(len(frame_index.times), stop + 1)
+        return cls(
+            frame_index.seek_point(start), intervals, (frame_index.seek_point(first), end - first), own
+        )
 
     @property
     def frames(self) -> int:
         return self.intervals[-1].stop - self.seek_point.index
 
+    def path(self, checkpoints: Checkpoints) -> Path:
+        """Return its checkpoint, which has another name after any change to its edits."""
+        digest = hashlib.sha256(repr(self.edited).encode()).hexdigest()[:12] if self.edited else ""
+        return checkpoints.segment(self.seek_point.index, digest)
+
     def run(self, worker: WorkerState, advance: Advance) -> None:
         context, frames = worker.context, self._painted(worker, advance)
-        checkpoints, path = context.checkpoints, context.checkpoints.segment(self.seek_point.index)
+        checkpoints, path = context.checkpoints, self.path(context.checkpoints)
         if context.pixel_format.output_format is not None:
             write_segment(path, frames, context.pixel_format)
             return
@@ -140,18 +115,62 @@ class ColourSegment:
         context, settings = worker.context, worker.context.settings
         ahead, behind = self._read(worker)
         for interval in self.intervals:
-            keys = [ColourField.load(context.checkpoints.key(index)) for index in interval.keys]
             frames = islice(ahead, interval.stop - interval.start)
             luminances = [frame.luminance(context.shape) for frame in frames]
-            chromas = propagate(luminances, interval, keys, settings.align) if keys else None
-            for luminance, frame in zip(luminances, behind, strict=False):
-                if chromas:
-                    keep = overlay_mask(luminance, frame.chroma(context.shape)) if interval.overlay else None
-                    frame.paint(next(chromas) * settings.saturation, luminance, keep)
+            chromas = self._chromas(worker, interval, luminances) if interval.keys else repeat(None)
+            lightnesses = self._lightnesses(worker, interval, luminances)
+            for luminance, chroma, lightness, frame in zip(
+                luminances, chromas, lightnesses, behind, strict=False
+            ):
+                if lightness is not None:
+                    frame.lighten(lightness[0])
+                    luminance = frame.luminance(context.shape)
+                if chroma is not None:
+                    keep = (
+                        overlay_mask(luminance, frame.chroma(context.shape))
+                        if interval.shot.overlay
+                        else None
+                    )
+                    frame.paint(chroma * settings.saturation, luminance, keep)
                 if settings.label:
                     frame.label(settings.label)
                 yield frame
                 advance(1)
+
+    def _chromas(self, worker: WorkerState, interval: Interval, luminances: list[Floats]) -> Iterator[Floats]:
+        """A thing that neither key frame shows gets one more, between them."""
+        checkpoints, settings = worker.context.checkpoints, worker.context.settings
+        keys = [ColourField.load(checkpoints.key(key, self.edited.get(key, ""))) for key in interval.keys]
+        spoiled = {index - interval.start for index in interval.spoiled}
+        looked_for = len(keys) == 2 and settings.align and not interval.dissolve
+        if not (looked_for and (new := frame_with_new_thing([*luminances, keys[1].luminance], spoiled))):
+            yield from propagate(luminances, interval, keys, settings.align)
+            return
+        frame = interval.start + new
+        own, features = worker.references.colour(
+            luminances[new], frame, interval.shot.anchors_near(frame), settings
+        )
+        ways = luminances[: new + 1], [keys[1].luminance, *reversed(luminances[new:])]
+        neighbours = list(zip(keys, map(Chain.through, ways), strict=True))
+        seen = [KeyFeatures.load(checkpoints.features(key)) for key in interval.keys]
+        middle = agreed(own, features, neighbours, list(zip(keys, seen, strict=True)))
+        first, second = interval.split([frame])
+        yield from propagate(luminances[:new], first, [keys[0], middle], settings.align)
+        yield from propagate(luminances[new:], second, [middle, keys[1]], settings.align)
+
+    def _lightnesses(
+        self, worker: WorkerState, interval: Interval, luminances: list[Floats]
+    ) -> Iterator[Floats | None]:
+        """An edit's lightness travels as a colour does, in the plane of U."""
+        checkpoints = worker.context.checkpoints
+        paths = [checkpoints.lightness(key, self.edited.get(key, "")) for key in interval.keys]
+        if not any(path.exists() for path in paths):
+            return repeat(None)
+        keys = [
+            ColourField.load(path) if path.exists() else ColourField.load(checkpoints.key(key)).filled(0)
+            for key, path in zip(interval.keys, paths, strict=True)
+        ]
+        return propagate(luminances, interval, keys, worker.context.settings.align)
 
     def _read(self, worker: WorkerState) -> tuple[Iterator[Frame], Iterator[Frame]]:
         """Return the frames twice: to find the flow in, and then to paint."""
@@ -169,20 +188,6 @@ class ColourSegment:
         return worker.ahead.frames(self.seek_point, self.frames), read(worker.behind)
 
 
-Step = ColourKeyFrame | MakeConsistent | ColourSegment
-
-
-@contextmanager
-def single_threaded_opencv() -> Iterator[None]:
-    """OpenCV's own threads would compete with the steps, and make the motion depend on their number."""
-    before = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
-        yield
-    finally:
-        cv2.setNumThreads(before)
-
-
 def _twice(frames: Iterator[Frame]) -> tuple[Iterator[Frame], Iterator[Frame]]:
     """Return a leader and a follower. Unlike those of `tee`, they hold no frame that both have passed."""
     held: deque[Frame] = deque()
@@ -193,46 +198,3 @@ def _twice(frames: Iterator[Frame]) -> tuple[Iterator[Frame], Iterator[Frame]]:
             yield frame
 
     return lead(), iter(held.popleft, None)
-
-
-class Executor(Protocol):
-    """Runs steps that need nothing of each other, and returns when all are done."""
-
-    def __call__(
-        self, steps: Sequence[Step], context: Context, references: FilmReferences, advance: Advance
-    ) -> None: ...
-
-
-class _Cancelled(Exception):
-    """Another thread has failed, or the user has stopped the run."""
-
-
-def run_on_threads(
-    steps: Sequence[Step], context: Context, references: FilmReferences, advance: Advance
-) -> None:
-    """A step to a core. Cores that memory or a short film would leave idle work inside the steps."""
-    cores, needed = thread_count(), _PER_STEP + _FRAMES_HELD * context.pixel_format.frame_bytes
-    workers = max(1, min(cores, len(steps), int(psutil.virtual_memory().available // needed)))
-    waiting, turn, cancelled = iter(steps), threading.Lock(), threading.Event()
-
-    def report(frames: int) -> None:
-        if cancelled.is_set():
-            raise _Cancelled
-        with turn:
-            advance(frames)
-
-    def work(_: int) -> None:
-        worker = WorkerState(context, references)
-        try:
-            with use_threads(cores // workers):
-                for step in waiting:
-                    step.run(worker, report)
-        except _Cancelled:
-            pass
-        except BaseException:
-            cancelled.set()
-            raise
-        finally:
-            worker.close()
-
-    parallel_map(work, range(workers))

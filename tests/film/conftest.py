@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 from skimage import data
 
-from colorize import Settings, colorize_film
+from colorize import References, Settings, colorize_film
 from colorize.imageops import blur, chroma_of, grey_pixels, luminance_of, to_rgb
 from colorize.pipeline import analyse
 from colorize_cli.main import main
@@ -96,6 +96,7 @@ ANALYSED = {}
 
 def analyse_once(references, grey, settings):
     """Most tests colour the same few frames, and the networks would take nearly all of their time."""
+    references = references or References([], settings)
     photos = [
         [each.photo.pixels.tobytes() for each in kind] for kind in (references.named, references.from_folders)
     ]

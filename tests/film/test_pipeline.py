@@ -74,14 +74,17 @@ def test_a_full_disk_spares_the_earlier_output_and_stale_parts_are_not_taken_up(
 
 
 def test_memory_does_not_grow_with_length(lab, short):
-    peaks = []
-    for count in (6, 73, 217):  # the first loads what is loaded once
+    def peak(count):
         lab.write("in.mkv", lab.grey(lab.pan(1)).repeat(count, axis=0))
         tracemalloc.start()
         lab.colour("ref.png", "in.mkv", "out.mp4", threads=1)
-        peaks.append(tracemalloc.get_traced_memory()[1])
+        most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert peaks[2] < 1.1 * peaks[1]
+        return most
+
+    peak(6)  # loads what is loaded once
+    # Now and then Python rebuilds its own table of names, which takes megabytes.
+    assert min(peak(217), peak(217)) < 1.1 * peak(73)
 
 
 def test_a_folders_films_need_a_flag_or_a_pattern(lab, short, run):
@@ -115,7 +118,7 @@ def test_a_job_file_skips_a_finished_film_and_updates_one_that_is_out_of_date(la
         ("-o grey.mkv", 1, "never overwritten"),
         ("-o -", 2, "cannot use a pipe"),
         ("-o out.mp4 --report page.html", 2, "--report is for photos"),
-        ("-o out.mp4 --hints ref.png", 1, "--key-frames"),
+        ("-o out.mp4 --hints ref.png", 1, "--edits"),
     ],
 )
 def test_wrong_usage_gets_one_line(short, run, words, status, message):

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -69,8 +69,28 @@ class Interval:
     stop: int
     keys: tuple[int, ...]
     spoiled: tuple[int, ...]
-    dissolve: bool
-    overlay: bool
+    shot: Shot
+
+    @property
+    def dissolve(self) -> bool:
+        return self.shot.dissolves and self.stop == self.shot.stop
+
+    def split(self, keys: Container[int]) -> list["Interval"]:
+        """Return it cut at any of these further key frames."""
+        inside = [frame for frame in range(self.start + 1, self.stop) if frame in keys]
+        return (
+            [
+                Interval(
+                    *ends,
+                    ends,
+                    tuple(frame for frame in self.spoiled if ends[0] < frame < ends[1]),
+                    self.shot,
+                )
+                for ends in pairwise([self.start, *inside, self.stop])
+            ]
+            if inside
+            else [self]
+        )
 
 
 def shots_of(analysis: ShotAnalysis, settings: Settings) -> list[Shot]:
@@ -119,7 +139,7 @@ def segments_of(shots: Sequence[Shot], spoiled: Sequence[int]) -> Iterator[tuple
                 yield tuple(segment)
                 segment = []
             flawed = spoiled[bisect_left(spoiled, start + 1) : bisect_left(spoiled, stop)]
-            segment.append(Interval(start, stop, keys, tuple(flawed), dissolve, shot.overlay))
+            segment.append(Interval(start, stop, keys, tuple(flawed), shot))
     yield tuple(segment)
 
 

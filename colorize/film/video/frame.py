@@ -20,6 +20,7 @@ from colorize.imageops import (
     chroma_of,
     colour_lines,
     grey_pixels,
+    lightened,
     luminance_of,
     to_rgb,
 )
@@ -94,6 +95,14 @@ class Frame:
             mask = self._as_stored(keep[None])[0]
             for new, own in list(zip(self.planes(), old.planes(), strict=True))[self._yuv :]:
                 new[:] = np.rint(new + (own.astype(np.float32) - new) * _resized(mask, new.shape))
+
+    def lighten(self, lightness: Floats) -> None:
+        """Change the luminance by a small (H, W) plane of an edit's lightness."""
+        before = self.stored_luminance()
+        change = lightened(before.clip(0, 255), _resized(self._as_stored(lightness[None])[0], before.shape))
+        change = (change - before.clip(0, 255)) * self._gains[0]
+        for plane in self.writable_planes()[: 1 if self._yuv else 3]:
+            plane[:] = np.rint(plane + change).clip(0, self.highest_code)
 
     def label(self, text: str) -> None:
         """Draw the visible label."""
