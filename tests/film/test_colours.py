@@ -18,7 +18,8 @@ def test_a_coloured_frame_is_found_wherever_it_stands(lab, given):
     true = lab.pan(24)
     made = coloured(lab, true[given], lab.grey(true))
     gaps = lab.gaps(made, true)
-    assert (gaps.argmin(), gaps.min() < 0.2, gaps.max() < 4) == (given, True, True)
+    assert (gaps.argmin(), gaps.min() < 0.2) == (given, True)
+    assert (gaps < lab.gaps(lab.grey(true), true) / 4).all()
     # The camera pans by a pixel a frame. What has come into view is a guess, and the rest is not.
     shown = np.s_[:, :, given : given - 23 or None]
     assert lab.gaps(made[shown], true[shown]).max() < 1.5
