@@ -39,6 +39,8 @@ _PER_MATCH = 10
 _TONE = 30
 # A thing goes half-way back to its own colour where the earlier one has so many times its variance.
 _LOYALTY = 4
+# Each pixel too prefers what the flow brings: its own colour counts with so many times its variance.
+_OWN = 2
 # Each candidate has been through the solver already. More would only dull it.
 _BRIEFLY = Settings(solver="inertial-asap", iterations=10)
 
@@ -122,7 +124,7 @@ def agreed(
         return own
     fields = [own, *(field for field, _ in brought)]
     variances = [field.variance for field in fields]
-    chosen = select(luminance, as_candidates(fields, variances), _BRIEFLY)
+    chosen = select(luminance, as_candidates(fields, [_OWN * own.variance, *variances[1:]]), _BRIEFLY)
     # Their errors are much the same ones, so together they are no surer than the surest.
     return ColourField.of(luminance, chosen.chroma, np.min(variances, axis=0))
 
