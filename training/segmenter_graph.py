@@ -142,7 +142,7 @@ class _Decoder(Graph):
 
 
 def decoder(pixels: int = SIDE) -> onnx.ModelProto:
-    """Return the model: the encoder's tokens and embedded clicks in, and four rated masks out."""
+    """Return the model: the encoder's tokens and embedded clicks in, and four masks out."""
     graph, side = _Decoder(), pixels // 16
     own = [
         graph.weight(f"mask_decoder.{name}.weight", count, WIDTH)
@@ -157,10 +157,8 @@ def decoder(pixels: int = SIDE) -> onnx.ModelProto:
     ]
     x = graph.node("Gemm", graph.node("Concat", *rows, axis=0), graph.node("Gelu", x), transB=1)
     graph.reshape(x, MASKS, 4 * side, 4 * side, output="logits")
-    ratings = graph.node("Sigmoid", graph.head("mask_decoder.iou_prediction_head", tokens, 1, MASKS))
-    graph.reshape(ratings, MASKS, output="ratings")
     inputs = {**_levels(pixels), "places": (side**2, WIDTH), "clicks": ("clicks", WIDTH)}
-    return graph.model("sam2-decoder", inputs, {"logits": (MASKS, 4 * side, 4 * side), "ratings": (MASKS,)})
+    return graph.model("sam2-decoder", inputs, {"logits": (MASKS, 4 * side, 4 * side)})
 
 
 def _levels(pixels: int) -> dict[str, tuple[int | str, int]]:

@@ -44,15 +44,22 @@ def hinted(
         if prediction
         else walk(own, scene.luminance, result, _FEW_CORRECTIONS)
     )
+    return overruled(found, votes, "hints", chroma, reach, _firm(reach, settings))
+
+
+def overruled(
+    found: Candidates, votes: Floats, name: str, chroma: Floats, reach: Floats, confidence: Floats
+) -> Candidates:
+    """Add a candidate that wins, with this `confidence`, as far as its (H, W) `reach` goes."""
     held = ndimage.maximum_filter(reach, _MARGIN)
     rules = np.minimum(held / _TOUCHED, 1)[None]
     # Elsewhere the earlier winners keep their lead, or the solver might settle in another minimum.
     losers = COST_SCALE * np.log(votes.max(axis=0) / np.maximum(votes, _FEWEST_VOTES))
     return Candidates(
-        (*found.names, "hints"),
+        (*found.names, name),
         np.concatenate([found.chroma, chroma[None]]),
         np.concatenate([found.cost + losers + _OVERRULED * rules, _OVERRULED * (1 - rules)]),
-        np.maximum(found.confidence, _firm(held, settings)),
+        np.maximum(found.confidence, ndimage.maximum_filter(confidence, _MARGIN)),
     )
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from colorize.candidate_set import COST_SCALE, Candidates
+from colorize.candidate_set import Candidates
 from colorize.edits.colours import RGB, rgb_of
 from colorize.edits.document import Edit
 from colorize.edits.masks import Mask, coverage, decode_mask, mask_shape, resized
+from colorize.edits.overruling import overruled
 from colorize.imagefile import Photo
 from colorize.imageops import Floats, chroma_of, lightened, luminance_of
 from colorize.scene import Scene
@@ -22,14 +23,8 @@ _SHADOW, _HIGHLIGHT = 0.55, 0.3
 _LIT = 0.85
 # A window of this side, in working pixels, is wider than a fold and narrower than a garment.
 _AROUND = 41
-# A cost that no closeness of colour makes up for, in squared levels.
-_OVERRULED = 4000
-# The paint holds a window of this side too, across which the TV would drag the new colour.
-_MARGIN = 9
 # The paint holds with this λ, under which the TV leaves it as it is.
 _FIRM = 1.0
-# Votes count as no less than this, which keeps a loser's cost finite.
-_FEWEST_VOTES = 1e-4
 
 
 @dataclass(frozen=True)
@@ -55,36 +50,35 @@ def painted(
     settings: Settings,
 ) -> Candidates:
     """Add the edits' candidate to those `found`, which alone were given `votes` and led to `chroma`."""
-    shape, chroma = scene.luminance.shape[:2], chroma.copy()
+    shape = scene.luminance.shape[:2]
     touched = np.zeros(shape, bool)
     for layer in layers:
         cover = coverage(
             layer.mask[scene.place.box_in(layer.mask.shape)] if scene.place else layer.mask, shape
         )
-        if not (inside := cover > 0).any():
-            continue
-        before, edit = scene.luminance[inside], layer.edit
-        after, share = lightened(before, np.float32(edit.lightness)), cover[inside]
-        # A darker thing has less chrominance, as the same cloth would in less light.
-        colour = chroma[:, inside] * _shading(after, before)
-        if edit.colour:
-            sums = ndimage.uniform_filter(np.stack([cover * scene.luminance, cover]), _AROUND, axes=(1, 2))
-            around = lightened(sums[0][inside] / sums[1][inside], np.float32(edit.lightness))
-            colour += edit.strength * (paint(rgb_of(edit.colour), after, around) - colour)
-        chroma[:, inside] += share * (colour - chroma[:, inside])
-        touched |= inside
-    held = ndimage.maximum_filter(touched, _MARGIN)[None].astype(np.float32)
-    # Elsewhere the earlier winners keep their lead, or the solver might settle in another minimum.
-    losers = COST_SCALE * np.log(votes.max(axis=0) / np.maximum(votes, _FEWEST_VOTES))
-    return Candidates(
-        (*found.names, "edits"),
-        np.concatenate([found.chroma, chroma[None]]),
-        np.concatenate([found.cost + losers + _OVERRULED * held, _OVERRULED * (1 - held)]),
-        np.maximum(found.confidence, held[0] * max(1, _FIRM / settings.lambda_)),
-    )
+        chroma = repainted(chroma, scene.luminance, cover, layer.edit)
+        touched |= cover > 0
+    reach = touched.astype(np.float32)
+    return overruled(found, votes, "edits", chroma, reach, reach * max(1, _FIRM / settings.lambda_))
 
 
-def paint(colour: RGB, luminance: Floats, around: Floats) -> Floats:
+def repainted(chroma: Floats, luminance: Floats, cover: Floats, edit: Edit) -> Floats:
+    """Return the (2, H, W) chrominance after one edit, whose thing covers these shares of the pixels."""
+    if not (inside := cover > 0).any():
+        return chroma
+    before, lightness, chroma = luminance[inside], np.float32(edit.lightness), chroma.copy()
+    after = lightened(before, lightness)
+    # A darker thing has less chrominance, as the same cloth would in less light.
+    colour = chroma[:, inside] * _shading(after, before)
+    if edit.colour:
+        sums = ndimage.uniform_filter(np.stack([cover * luminance, cover]), _AROUND, axes=(1, 2))
+        around = lightened(sums[0][inside] / sums[1][inside], lightness)
+        colour += edit.strength * (shaded(rgb_of(edit.colour), after, around) - colour)
+    chroma[:, inside] += cover[inside] * (colour - chroma[:, inside])
+    return chroma
+
+
+def shaded(colour: RGB, luminance: Floats, around: Floats) -> Floats:
     """Return the (2, N) chrominance of a thing's N pixels, given its typical colour.
 
     `around` is the thing's mean luminance near each pixel. Where that is lighter or darker than the colour,

@@ -2,19 +2,21 @@
 
 The segmenter knows outlines, but not whether a cuff, a coat or a person is meant. The colour model knows
 which places have one paint, but only roughly where they end. So the segmenter offers masks, and the one that
-best fits the model's affinity is taken. Without the segmenter, the affinity alone is cut.
+best fits the model's odds is taken. Without the segmenter, the odds alone decide.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from colorize.edits.document import Edit
-from colorize.edits.masks import Mask, encode_mask, mask_shape, overlap, pixel_at, positive, resized
+from colorize.edits.masks import Mask, encode_mask, mask_shape, pixel_at, positive, resized
+from colorize.edits.spreading import same_paint
 from colorize.errors import ColorizeError, SettingsError
 from colorize.imageops import Floats, blur, resize, shrink
 from colorize.model.prediction import Prediction
@@ -25,14 +27,24 @@ from colorize.scene.tones import Tones
 
 log = logging.getLogger(__name__)
 
-# The affinity at which a place is as likely as not to have the same paint.
-_SAME = 0.5
+# Log odds of having the clicked paint. Below these, a place is cut out of any mask, as a hand on a coat is.
+_UNLIKE = -3
+# These are had on average by a further part of the thing, by a gap in its mask, and by a thing like it.
+_PART_ODDS, _GAP_ODDS, _ALIKE_ODDS = 0.5, -1.0, -2.5
+# Odds beyond this range say no more.
+_TELLING = -4, 3
+# If more than this many times the thing's area has its paint, that is other things, and not the other shoe.
+_PAIR = 1.2
+# The segmenter is asked for so many more parts of a thing, and for so many things like it.
+_MOST_PARTS, _MOST_ALIKE = 2, 60
+# It is not asked where the odds around a place pass those by less than this.
+_FAINT = 0.25
+# In working pixels: the side of a click, and the area of a speck.
+_DOT, _SPECK = 5, 40
 # The next larger or smaller mask differs by at least this share of the area.
 _STEP = 0.08
 # Where the segmenter has no such mask, the outline moves by this many of the mask's pixels.
 _NUDGE = 3
-# "All like it" asks the segmenter at most so many times, and not for places under this many working pixels.
-_MOST_ALIKE, _SPECK = 48, 30
 # With no model, a thing is what lies within this many levels of the click's luminance.
 _TOLERANCE = 20
 
@@ -94,7 +106,7 @@ class Finder:
         now = own.on_print(mask)
         labels = ndimage.label(now)[0]
         part = now & (labels == labels[own.pixel(point)])
-        offers = own.offers(point, ())[0]
+        offers = own.offers(point, ())
         changes = [np.sum((offer > 0) & ~now if larger else part & (offer <= 0)) for offer in offers]
         if distinct := [(change, n) for n, change in enumerate(changes) if change > _STEP * part.sum()]:
             thing = own.on_photo(offers[min(distinct)[1]])
@@ -164,70 +176,91 @@ class _Print:
         return resized(np.ascontiguousarray(mask[self.box]), self._working)
 
     def thing(self, point: Point, not_at: Sequence[Point], alone: bool = False) -> Floats:
-        """Return the thing at the point. If it is `alone`, it holds none of the other places, if it can."""
-        not_at = [other for other in not_at if self.holds(other)]
-        seeds = np.zeros(self._working, bool)
-        seeds[self.pixel(point)] = True
-        affinity = self._affinity(seeds)
-        if alone and not_at:
-            others = np.zeros_like(seeds)
-            others[*np.transpose([self.pixel(other) for other in not_at])] = True
-            affinity = np.minimum(affinity, _SAME + affinity - self._affinity(others))
-        near = _component(affinity - np.float32(_SAME), seeds)
-        offers, ratings = self.offers(point, not_at)
+        """Return the thing at the point, with its other parts nearby, such as the second sleeve or shoe.
+
+        A thing that is `alone` has no other parts, and holds none of the places `not_at` if it can.
+        """
+        others = [self.pixel(other) for other in not_at if self.holds(other)]
+        seeds = self._dots([self.pixel(point)])
+        odds = self._odds(seeds)
+        if others:
+            odds = np.minimum(odds, odds - self._odds(self._dots(others)))
+        offers = self.offers(point, not_at)
         if not len(offers):
-            return near
-        fits = [overlap(offer > 0, near > 0) * rating for offer, rating in zip(offers, ratings, strict=True)]
+            return _tidied(_component(np.where(seeds, np.abs(odds), odds), seeds))
+        chance = special.expit(odds)
+        # The expected intersection over union. The segmenter's own rating would favour whole persons.
+        fits = [chance[own].sum() / (own.sum() + chance[~own].sum()) for own in offers > 0]
         if alone:
             fits = [
-                fit - any(o[self.pixel(p)] > 0 for p in not_at) for fit, o in zip(fits, offers, strict=True)
+                fit - any(own[other] > 0 for other in others) for fit, own in zip(fits, offers, strict=True)
             ]
-        best: Floats = offers[np.argmax(fits)]
-        return best
+        thing = offers[np.argmax(fits)]
+        for offer in () if alone else offers:  # an unsure mask is ragged, and another fills its gaps
+            if (odds.clip(*_TELLING) - _GAP_ODDS)[(offer > 0) & (thing <= 0)].sum() > 0:
+                thing = np.maximum(thing, offer)
+        thing = np.minimum(thing, odds - _UNLIKE)
+        if not alone and np.sum((odds > _PART_ODDS) & (thing <= 0)) < _PAIR * np.sum(thing > 0):
+            near = ndimage.maximum_filter(thing > 0, 2 * round(np.sqrt(np.sum(thing > 0))) + 1)
+            for part in islice(self._parts(thing, np.where(near, odds, _UNLIKE), _PART_ODDS), _MOST_PARTS):
+                thing = thing if part is None else np.maximum(thing, part)
+        return _tidied(thing)
 
     def alike(self, thing: Mask) -> Floats:
-        """Return the places of the thing's paint, each with the segmenter's outline."""
+        """Return all that has the thing's paint. Each part that is found vouches for those beside it."""
+        found = np.where(thing, np.float32(1), np.float32(-1))
         if not thing.any():
-            return np.full(self._working, -1, np.float32)
-        affinity = self._affinity(thing)
-        same = affinity > _SAME
+            return found
+        odds = self._odds(thing)
         if self.segmenter is None:
-            return affinity - np.float32(_SAME)
-        found, open_ = np.full(self._working, -10, np.float32), same & ~thing
-        for _ in range(_MOST_ALIKE):
-            depth = blur(open_ * affinity, 3) * open_
+            return _tidied(odds - _ALIKE_ODDS)
+        for part in islice(self._parts(found, odds, _ALIKE_ODDS), _MOST_ALIKE):
+            if part is not None:
+                found = np.maximum(found, part)
+        return _tidied(found)
+
+    def offers(self, point: Point, not_at: Sequence[Point]) -> Floats:
+        """Return the segmenter's regions that hold the point."""
+        return self._offers(self._local(point), [self._local(other) for other in not_at if self.holds(other)])
+
+    def _parts(self, found: Floats, odds: Floats, least: float) -> Iterator[Floats | None]:
+        """Ask the segmenter at one likely place after another, and yield each part of the `least` odds."""
+        worth, left = odds.clip(*_TELLING) - least, ~ndimage.maximum_filter(found > 0, _DOT)
+        open_ = left & (worth > 0)
+        while (depth := ndimage.uniform_filter(open_ * worth, 2 * _DOT) * open_).max() > _FAINT:
             row, column = np.unravel_index(depth.argmax(), depth.shape)
-            if depth[row, column] < 0.4:
-                break
             offers = self._offers(
                 (float(column + 0.5) / depth.shape[1], float(row + 0.5) / depth.shape[0]), ()
-            )[0]
-            gains = [np.sum((offer > 0) & open_) - 2 * np.sum((offer > 0) & ~same) for offer in offers]
-            if len(gains) and max(gains) > _SPECK:
-                found = np.maximum(found, offers[np.argmax(gains)])
-            open_ &= found <= 0
-            open_[max(row - 6, 0) : row + 7, max(column - 6, 0) : column + 7] = False
-        return found
+            )
+            gains = [worth[own & left].sum() for own in offers > 0]
+            part = np.minimum(offers[np.argmax(gains)], odds - _UNLIKE) if max(gains, default=0) > 0 else None
+            if part is not None:
+                left &= ~ndimage.maximum_filter(part > 0, _DOT)
+            open_ &= left & ~self._dots([(int(row), int(column))], 3 * _DOT)
+            yield part
 
-    def offers(self, point: Point, not_at: Sequence[Point]) -> tuple[Floats, Floats]:
-        """Return the segmenter's regions that hold the point, and how it rates each."""
-        return self._offers(self._local(point), [self._local(other) for other in not_at])
-
-    def _offers(self, point: Point, not_at: Sequence[Point]) -> tuple[Floats, Floats]:
+    def _offers(self, point: Point, not_at: Sequence[Point]) -> Floats:
         if self.segmenter is None:
-            return np.zeros((0, *self._working), np.float32), np.zeros(0, np.float32)
+            return np.zeros((0, *self._working), np.float32)
         segmenter, encoding = self.segmenter
-        logits, ratings = segmenter.masks(encoding, [point], not_at)
-        logits = resize(logits, self._working)
-        holding = logits[:, *pixel_at(point, self._working)] > 0
-        return logits[holding], ratings[holding]
+        logits = resize(segmenter.masks(encoding, [point], not_at), self._working)
+        holding: Floats = logits[logits[:, *pixel_at(point, self._working)] > 0]
+        return holding
 
-    def _affinity(self, seeds: Mask) -> Floats:
+    def _odds(self, seeds: Mask) -> Floats:
+        """Return the log odds that each pixel has the paint of the seeds."""
+        luminance = self._scene.luminance
         if self.prediction:
-            return self.prediction.affinity(seeds)
-        luminance = blur(self._scene.luminance, 1)
-        apart: Floats = np.abs(luminance - np.median(luminance[seeds])) / _TOLERANCE
-        return np.float32(_SAME) ** apart
+            grey = resize(luminance, self.prediction.embedding.shape[1:])
+            return resize(same_paint(seeds, self.prediction, grey), self._working)
+        odds: Floats = 1 - np.abs(blur(luminance, 1) - np.median(luminance[seeds])) / _TOLERANCE
+        return odds
+
+    def _dots(self, pixels: Sequence[tuple[int, int]], side: int = _DOT) -> Mask:
+        dots, reach = np.zeros(self._working, bool), side // 2
+        for row, column in pixels:
+            dots[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1] = True
+        return dots
 
     def _local(self, point: Point) -> Point:
         rows, columns = self.box
@@ -241,3 +274,14 @@ def _component(region: Floats, seeds: Mask) -> Floats:
     """Return the part of a region that is joined to the seeds."""
     labels: Any = ndimage.label((region > 0) | seeds)[0]
     return np.where(np.isin(labels, labels[seeds]), region, -np.abs(region))
+
+
+def _tidied(region: Floats) -> Floats:
+    """Return the region without its specks and pinholes."""
+    speck = min(_SPECK, int(np.sum(region > 0)) // 20)
+    for sign in (1, -1):
+        labels: Any = ndimage.label(sign * region > 0)[0]
+        small = np.bincount(labels.ravel()) < speck
+        small[0] = False
+        region = np.where(small[labels], -region, region)
+    return region

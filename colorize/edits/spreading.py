@@ -67,13 +67,22 @@ def spread(strokes: Strokes, prediction: Prediction, result: Floats) -> tuple[Fl
     return corrected + missed * (chroma - corrected), reach + missed
 
 
-def _log_odds(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats, lengths: Floats) -> Floats:
-    """Return the log odds that each pixel of the embedding has the paint of the (H, W) seeds."""
+def same_paint(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats) -> Floats:
+    """Return the log odds that each pixel of the embedding has the paint of the (H, W) seeds.
+
+    `grey` is the luminance at the embedding's size.
+    """
     odds, things = (
         smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), grey, *_SURFACE),
         prediction.things,
     )
     odds += _FROM_THING * (things.painted(things.means(odds)) - odds).clip(*_SWAY)
+    return odds
+
+
+def _log_odds(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats, lengths: Floats) -> Floats:
+    """Return `same_paint`, but no less than a smooth path from the seeds says."""
+    odds = same_paint(seeds, prediction, grey)
     # The network is lost on what is flat or nearly black, where a path says more.
     covered = resize(seeds.astype(np.float32), grey.shape[:2])
     path = distance_from(covered >= _COVERED * covered.max(), lengths, limit=_TOUCHING - 2 * _SOME)

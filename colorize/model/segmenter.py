@@ -68,7 +68,7 @@ class Segmenter:
         own = {name: values for name, values in weights.items() if name.startswith(encoding)}
         self._encoder = _Graph(ENCODER, own)
         decoding = [name for name in weights if name.startswith("mask_decoder.") and name not in own]
-        self._decoder = _Graph(DECODER, {name: weights[name] for name in decoding if "pred_obj" not in name})
+        self._decoder = _Graph(DECODER, {name: weights[name] for name in decoding if "_head." not in name})
         self._frequencies = weights["shared_image_embedding.positional_embedding"]
         self._outside, self._inside = weights["prompt_encoder.point_embed.weight"][:2]
         self._padding = weights["prompt_encoder.not_a_point_embed.weight"]
@@ -80,21 +80,17 @@ class Segmenter:
         square = np.asarray(Image.fromarray(luminance).resize((SIDE, SIDE), Image.Resampling.BICUBIC)) / 255
         return Encoding(self._encoder.run({"image": ((square - _MEAN) / _DEVIATION)[None]}))
 
-    def masks(
-        self, encoding: Encoding, inside: Sequence[Point], outside: Sequence[Point] = ()
-    ) -> tuple[Floats, Floats]:
-        """Return four masks for the clicks, such as a cuff, a sleeve and a coat, and their likely overlaps.
+    def masks(self, encoding: Encoding, inside: Sequence[Point], outside: Sequence[Point] = ()) -> Floats:
+        """Return four masks for the clicks, such as a cuff, a sleeve and a coat.
 
-        The masks are (4, SIDE/4, SIDE/4) logits over the whole photo, positive inside. An overlap is the
-        network's own guess at the intersection over union with a real thing, from 0 to 1.
+        They are (4, SIDE/4, SIDE/4) logits over the whole photo, positive inside.
         """
         clicks = [
             self._embedded(np.array(inside)) + self._inside,
             self._embedded(np.array(outside)) + self._outside,
         ]
         prompts = {"clicks": np.concatenate([*clicks, self._padding]), "places": self._places}
-        answer = self._decoder.run({**encoding.tokens, **prompts})
-        return answer["logits"], answer["ratings"]
+        return self._decoder.run({**encoding.tokens, **prompts})["logits"]
 
     def _embedded(self, points: Floats) -> Floats:
         angles = 2 * np.pi * (2 * points.reshape(-1, 2) - 1) @ self._frequencies

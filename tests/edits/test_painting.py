@@ -6,7 +6,7 @@ from colorize import SettingsError
 from colorize.edits.colours import hexadecimal, rgb_of
 from colorize.edits.document import Edit, Edits
 from colorize.edits.masks import encode_mask
-from colorize.edits.painting import lightness_for, paint
+from colorize.edits.painting import lightness_for, shaded
 from colorize.imageops import chroma_of, grey_pixels, lightened, luminance_of, to_rgb
 from colorize.pipeline import analyse, render, solve
 
@@ -31,7 +31,7 @@ def chroma(colour):
 
 
 def painted(colour, levels):
-    return paint(rgb_of(colour), np.float32(levels), np.full(len(levels), np.median(levels), np.float32))
+    return shaded(rgb_of(colour), np.float32(levels), np.full(len(levels), np.median(levels), np.float32))
 
 
 def test_the_colour_is_the_thing_s_typical_one_and_shadows_and_highlights_get_less():

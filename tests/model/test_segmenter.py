@@ -28,10 +28,9 @@ def test_the_graphs_give_the_masks_of_the_makers_own_code():
         )
 
     ours = load_segmenter(None)
-    logits, ratings = ours.masks(ours.encode(grey), clicks[:1], clicks[1:])
+    logits = ours.masks(ours.encode(grey), clicks[:1], clicks[1:])
     assert 0.01 < (logits > 0).mean() < 0.6
     np.testing.assert_allclose(logits[1:], expected.pred_masks[0, 0], atol=0.02)
-    np.testing.assert_allclose(ratings[1:], expected.iou_scores[0, 0], atol=1e-3)
 
 
 def test_the_shipped_graphs_are_those_that_the_script_writes():
