@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from colorize.batch.runner import Runner
+from colorize.editor.film import FilmProject
 from colorize.editor.project import Entry, Project
 from colorize.editor.workspace import Analysed, Workspace
 from colorize.errors import ColorizeError, FileError
@@ -22,6 +23,15 @@ log = logging.getLogger(__name__)
 
 # A download that failed is tried again when a photo is opened, but no sooner than this many seconds later.
 _RETRY = 60
+# Each stage of a film fills the bar anew.
+_FILM_STAGES = {
+    "surveying": ": finding the shots",
+    "key frames": ": key frames",
+    "steadying": ": keeping colours steady",
+    "editing": ": following the edits",
+    "colouring": ": all frames",
+    "writing": ": writing",
+}
 
 
 class Activity:
@@ -41,6 +51,7 @@ class Activity:
 
         def on_progress(stage: str, done: int, total: int) -> None:
             text = f"{download} ({total // 10**6} MB)" if stage == "downloading" else label
+            text += _FILM_STAGES.get(stage, "")
             self._tasks[key] = {"label": text, "done": done, "total": total if 0 < done < total else 0}
 
         on_progress("", 0, 0)
@@ -126,7 +137,28 @@ class Export:
     def start(self, project: Project, entries: Sequence[Entry], activity: Activity) -> None:
         """Write the photos at full size, just as a batch does. Of several, those up to date are left."""
         self.running = True
-        threading.Thread(target=self._run, args=(project, entries, activity), daemon=True).start()
+        run = self._run_film if isinstance(project, FilmProject) else self._run
+        threading.Thread(target=run, args=(project, entries, activity), daemon=True).start()
+
+    def _run_film(self, project: FilmProject, entries: Sequence[Entry], activity: Activity) -> None:
+        """Whichever of its frames are named, the whole film is written."""
+        try:
+            with activity("Exporting") as show:
+
+                def on_progress(stage: str, done: int, total: int) -> None:
+                    if self.stopping:
+                        raise ColorizeError("The export has stopped. Export again to go on from there.")
+                    show(stage, done, total)
+
+                for entry in entries[:1]:
+                    project.export(entry, on_progress)
+                    self.written.append(entry)
+        except Exception as error:
+            self.failures.append(
+                str(error) if isinstance(error, ColorizeError) else f"The export failed: {error!r}."
+            )
+        finally:
+            self.running = False
 
     def _run(self, project: Project, entries: Sequence[Entry], activity: Activity) -> None:
         runner = Runner(thumbnails=False)

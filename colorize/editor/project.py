@@ -109,6 +109,10 @@ class Project:
                 return "exported"
         return "edited" if edits else "new"
 
+    def source_of(self, entry: Entry) -> Path:
+        """Return the photo's file, ready to be read."""
+        return entry.source
+
     def note_failure(self, entry: Entry, failed: bool) -> None:
         if failed != (entry in self.failed):
             (self.failed.add if failed else self.failed.discard)(entry)

@@ -4,12 +4,14 @@ import io
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, BinaryIO
 
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, Response
 
 from colorize.editor.background import Activity, Export, Preparer
+from colorize.editor.film import FilmProject
 from colorize.editor.pictures import Box, jpeg, marks, outline
 from colorize.editor.project import DamagedError, Entry, Project, safe_name
 from colorize.editor.workspace import Analysed, Workspace
@@ -93,6 +95,11 @@ class Routes:
             "POST export": self.export,
             "DELETE export": self.stop_export,
         }
+        if isinstance(project, FilmProject):
+            self.taking_json["POST photos/{photo}/shot"] = partial(self.shot, project)
+            self.taking_json["POST frames"] = partial(self.add_frame, project)
+            for route in ("POST photos/{photo}/share", "POST photos/{photo}/split"):
+                del self.taking_json[route]
         self.taking_files: dict[str, Handler] = {
             "POST photos": self.add_photo,
             "POST references": self.add_reference,
@@ -102,7 +109,14 @@ class Routes:
     def setup(self, call: Call) -> Any:
         defaults = self._project.settings.picture_settings()
         output = str(self._project.folder)
-        return {"output": output, "defaults": defaults, "swatches": SWATCHES, "upload_limit": UPLOAD_LIMIT}
+        film = isinstance(self._project, FilmProject)
+        return {
+            "output": output,
+            "film": film,
+            "defaults": defaults,
+            "swatches": SWATCHES,
+            "upload_limit": UPLOAD_LIMIT,
+        }
 
     def status(self, call: Call) -> Any:
         export, ready = self._export, self._preparer.ready
@@ -124,7 +138,7 @@ class Routes:
         try:
             if self._project.state(entry) == "exported":
                 return self._small(entry.output, _THUMBNAIL)
-            return self._small(entry.source, _THUMBNAIL, entry.page or 1)
+            return self._small(self._project.source_of(entry), _THUMBNAIL, entry.page or 1)
         except ColorizeError:
             self._project.note_failure(entry, True)
             raise
@@ -217,6 +231,15 @@ class Routes:
         if not prints:
             raise SettingsError(f"No print was found on {entry.name}: the picture seems to fill it.")
         return {"photos": list(map(self._described, prints))}
+
+    def shot(self, film: FilmProject, call: Call) -> Response:
+        """The frame's whole shot, small, with its saved edits."""
+        with self._activity("Colouring the shot") as on_progress:
+            content, facts = film.preview(self._entry(call.photo), on_progress)
+        return Response(content, media_type="video/mp4", headers={"Shot-Facts": json.dumps(facts)})
+
+    def add_frame(self, film: FilmProject, call: Call) -> Any:
+        return self._described(film.add_frame(int(call.number("frame", 0, 2**31))))
 
     def reference_picture(self, call: Call) -> Response:
         return self._small(self._project.reference(str(call.values.get("name"))), call.size)

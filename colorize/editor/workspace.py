@@ -201,7 +201,8 @@ class Workspace:
     def open(self, entry: Entry) -> OpenPhoto:
         """Return the photo. It is read again if its file has changed."""
         return self._photos.get(
-            (entry, sample_digest(entry.source)), lambda: OpenPhoto(entry, self._project.settings_of(entry))
+            (entry, sample_digest(self._project.source_of(entry))),
+            lambda: OpenPhoto(entry, self._project.settings_of(entry)),
         )
 
 

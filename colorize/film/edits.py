@@ -70,6 +70,8 @@ class ShotEdits:
 
 def by_shot(edits: Edits, shots: Sequence[Shot]) -> list[ShotEdits]:
     """Return the edits of each shot that has any, or raise a SettingsError for one that fits no shot."""
+    if edits.healing:
+        raise SettingsError(f"{edits.file or 'The edits'}: healing is for photos. For a film, use --repair.")
     found: dict[Shot, list[Edit]] = {}
     for number, edit in enumerate(edits.edits, 1):
         name, last = f"{edits.file or 'The edits'}: edit {number}", shots[-1].stop - 1

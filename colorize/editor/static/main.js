@@ -4,6 +4,7 @@ import { json } from "./api.js";
 import { byId, chooseFiles, find, onClick } from "./dom.js";
 import { acceptDrops } from "./dropping.js";
 import { Eyedropper } from "./eyedropper.js";
+import { showAsFilm } from "./film.js";
 import { bindKeys } from "./keys.js";
 import { report, say, sentence, withdraw } from "./messages.js";
 import { Previews } from "./previews.js";
@@ -100,7 +101,7 @@ async function listPhotos() {
   const { photos } = strip;
   document.body.classList.toggle("empty", !photos.length);
   byId("welcome").hidden = photos.length > 0;
-  byId("export-all").hidden = byId("share").hidden = photos.length < 2;
+  byId("export-all").hidden = byId("share").hidden = photos.length < 2 || setup.film;
   if (!session && photos.length) open(photos.find(({ id }) => `#${id}` === location.hash) ?? photos[0]);
 }
 
@@ -234,6 +235,12 @@ bindKeys([
   { keys: ["Ctrl+S"], label: "Export", press: exportThis },
 ]);
 
+if (setup.film) {
+  showAsFilm(current, async (frame) => {
+    await listPhotos();
+    open(frame);
+  });
+}
 byId("output").textContent = setup.output;
 showTab("things");
 monitor.poll();

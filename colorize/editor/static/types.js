@@ -48,6 +48,7 @@
  *
  * @typedef {object} Setup
  * @property {string} output
+ * @property {boolean} film the photos are frames of one film
  * @property {Settings} defaults
  * @property {Record<string, Record<string, string>>} swatches
  * @property {number} upload_limit in bytes
