@@ -10,12 +10,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
-from colorize.edits.colours import rgb_of
 from colorize.edits.document import Edit, Edits
 from colorize.edits.masks import coverage, decode_mask
-from colorize.edits.painting import paint
+from colorize.edits.painting import repainted
 from colorize.edits.regions import with_masks
 from colorize.errors import SettingsError
 from colorize.film.consistency import agreed
@@ -33,8 +30,7 @@ from colorize.film.tracking import (
 from colorize.film.video import SeekPoint
 from colorize.film.workers import Advance, WorkerState
 from colorize.imagefile import atomic_write
-from colorize.imageops import Floats, lightened, smooth
-from colorize.model.paint import shade
+from colorize.imageops import Floats, smooth
 from colorize.model.prediction import enlarged
 from colorize.pipeline import Analysis, finder_for
 
@@ -112,8 +108,9 @@ class PaintEdits:
             mask = coverage(decode_mask(edit.mask or ""), worker.context.shape)
             ways = (_track(mask, way, view, chain) for way in (frames[place:], frames[place::-1]))
             for frame, cover in itertools.chain([(frames[place], mask)], *ways):
-                path = checkpoints.key(frame, digest)
-                _painted(ColourField.load(path), edit, cover).save(path)
+                key = ColourField.load(path := checkpoints.key(frame, digest))
+                chroma = repainted(key.chroma, key.luminance, cover, edit)
+                ColourField.of(key.luminance, chroma, key.variance).save(path)
                 if lightens:
                     field = ColourField.load(path := checkpoints.lightness(frame, digest))
                     field.filled(field.chroma[0] + cover * (edit.lightness - field.chroma[0])).save(path)
@@ -202,15 +199,3 @@ def _track(
         cover = ((smooth(cover, luminance, *_OUTLINE) - _OUTSIDE) / (_INSIDE - _OUTSIDE)).clip(0, 1)
         field = key.filled(cover)
         yield frame, cover
-
-
-def _painted(key: ColourField, edit: Edit, cover: Floats) -> ColourField:
-    if not (inside := cover > 0).any():
-        return key
-    before, share = key.luminance[inside], cover[inside]
-    after, chroma = lightened(before, np.float32(edit.lightness)), key.chroma.copy()
-    colour = chroma[:, inside] * np.minimum(shade(after) / shade(before), 1)
-    if edit.colour:
-        colour += edit.strength * (paint(rgb_of(edit.colour), after, share) - colour)
-    chroma[:, inside] += share * (colour - chroma[:, inside])
-    return ColourField.of(key.luminance, chroma, key.variance)
