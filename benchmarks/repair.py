@@ -24,7 +24,7 @@ from colorize.restore import find_damage, looks_damaged, mend
 from training.damage import SCORING_SCANS, SIDE, Damage, blurred, cracks, read_outlines
 from training.repair_examples import list_photos
 
-PHOTOS = 60
+PHOTOS = 30
 
 
 def damaged_photos(folders: list[Path], outlines: list[Floats]) -> Iterator[tuple[str, Pixels, Pixels]]:

@@ -58,7 +58,7 @@ def dust(rng: Generator, outlines: Sequence[Plane]) -> Layer:
     """Specks, lint and hairs: real outlines, and small round grains."""
     canvas, size = _canvas(), log_uniform(rng, 0.12, 0.7)
     faintest = rng.uniform(0.2, 0.8)
-    for index in rng.integers(len(outlines), size=int(log_uniform(rng, 25, 130))):
+    for index in rng.integers(len(outlines), size=int(log_uniform(rng, 35, 200))):
         angle = rng.uniform(0, 2 * np.pi)
         turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         points = outlines[index] @ turn * size * rng.lognormal(0, 0.3) + rng.uniform(0, SIDE, 2)
@@ -89,7 +89,7 @@ def scratches(rng: Generator) -> Layer:
 def cracks(rng: Generator) -> Layer:
     """Branching breaks in the emulsion, of uneven width, with flaked edges and a lifted, shaded side."""
     canvas, seams = _canvas(), _canvas()
-    width = log_uniform(rng, 0.9, 8)
+    width = log_uniform(rng, 0.9, 6)
     _crack_network(canvas, seams, rng, width, count=int(rng.integers(2, 7 if width < 3 else 4)))
     cover = _reduced(canvas)
     if width > 2.5 and rng.random() < 0.7:
@@ -127,11 +127,11 @@ class Damage:
 
     # Each kind's share of the layers laid, and how often it is dark, as on a negative or under dirt.
     KINDS = {  # noqa: RUF012
-        "dust": (0.3, 0.35),
+        "dust": (0.36, 0.35),
         "scratches": (0.2, 0.25),
-        "cracks": (0.34, 0.05),
-        "creases": (0.11, 0.0),
-        "flakes": (0.05, 0.2),
+        "cracks": (0.31, 0.05),
+        "creases": (0.09, 0.0),
+        "flakes": (0.04, 0.2),
     }
 
     def __init__(self, rng: Generator, outlines: Sequence[Plane], layers: int = 1200) -> None:
@@ -162,7 +162,10 @@ class Damage:
             level = rng.uniform(0, black + 25)
         else:
             level = rng.uniform(white - 35, min(white + 50, 258))
-        opacity = min(1, rng.uniform(0.45, 1.7))
+        if rng.random() < 0.5:  # a reduced scan shows its cracks as soft as its picture
+            softness = rng.uniform(0.4, 0.8)
+            cover, relief = blurred(cover, softness), blurred(relief, softness)
+        opacity = min(1, rng.uniform(0.35, 1.5))
         marked = photo + opacity * cover * (level - photo)
         return np.asarray(marked + relief * (0.7 * marked + 30), np.float32)
 
@@ -178,7 +181,7 @@ def random_square(rng: Generator, planes: Plane, side: int) -> Plane:
 def _crack_network(canvas: Canvas, seams: Canvas, rng: Generator, width: float, count: int) -> None:
     """Draw cracks and their branches. `seams` gets the dark break that runs inside a wide one."""
     grain = rng.uniform(0, np.pi) if rng.random() < 0.35 else None  # paper breaks along its fibres
-    jagged, uneven = rng.uniform(0.05, 0.55), rng.uniform(0.15, 0.5)
+    jagged, uneven = 0.05 + 0.5 * rng.random() ** 1.5, rng.uniform(0.15, 0.5)
     stride = rng.uniform(1.3, 2.2) * max(1, width / 3) ** 0.7
     tips = []
     for _ in range(count):

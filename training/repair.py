@@ -79,7 +79,7 @@ def _batch(example: Callable[[int], Plane], count: int, side: int) -> tuple[Tens
 class Finder(nn.Module):
     """From a grey scan, (N, 1, H, W) on 0–255, to each pixel's log-odds of being damage."""
 
-    inputs, steps = ("scan",), 7500
+    inputs, steps = ("scan",), 9250
 
     def __init__(self) -> None:
         super().__init__()
@@ -98,7 +98,11 @@ class Finder(nn.Module):
         if false_finds.any():
             examples.use_again(len(scan) - int(false_finds.argmax()))
         damaged = ((change - 3) / 4).clamp(0, 1)
-        weight = torch.lerp(1 + (detail / 5).clamp(max=6), 0.7 + (change / 20).clamp(max=4), damaged)
+        # A speck has few pixels, and would otherwise count for nothing beside a crack.
+        crowding = functional.avg_pool2d(functional.avg_pool2d(damaged, 8), 3, stride=1, padding=1)
+        smallness = functional.interpolate((0.18 / crowding).clamp(0.8, 4), scale_factor=8.0)
+        miss = smallness * (0.7 + (change / 20).clamp(max=4))
+        weight = torch.lerp(1 + (detail / 5).clamp(max=6), miss, damaged)
         return functional.binary_cross_entropy_with_logits(logits, damaged, weight)
 
 

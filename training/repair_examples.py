@@ -17,7 +17,7 @@ from training.damage import FINE, SIDE, Canvas, Damage, Plane, blurred, log_unif
 _POOL, _CROPS_A_PHOTO = 400, 6
 _HELD_OUT_ONE_IN = 40
 # Few crops hold a collar, a button or a catch-light that misleads the finder. Those that did are used again.
-_HARD_KEPT, _HARD_SHARE = 2500, 0.3
+_HARD_KEPT, _HARD_SHARE = 2500, 0.15
 
 
 def list_photos(folders: Sequence[Path], *, held_out: bool = False) -> list[list[Path]]:
@@ -82,7 +82,7 @@ class Examples:
     def _print(self, crop: Plane) -> tuple[Plane, float, float]:
         """A crop with an old lens's softness and a print's tones and grain; and its black and white."""
         rng, photo, side = self._rng, crop.copy(), len(crop)
-        if rng.random() < 0.2:
+        if rng.random() < 0.12:
             cover = random_square(rng, self._decoys[rng.integers(len(self._decoys))], side)
             photo += cover * rng.uniform(0.5, 1) * (rng.choice((rng.uniform(0, 50), 255)) - photo)
         if rng.random() < 0.4:
@@ -134,7 +134,7 @@ def _decoy(rng: Generator) -> Plane:
     """The cover of fine things that belong to a picture, and could be taken for damage."""
     canvas = np.zeros((SIDE * FINE, SIDE * FINE), np.uint8)
     kinds = (_writing, _handwriting, _wires, _lace, _stars, _beads, _bands)
-    kinds[rng.choice(len(kinds), p=(0.15, 0.1, 0.2, 0.08, 0.05, 0.17, 0.25))](canvas, rng)
+    kinds[rng.choice(len(kinds), p=(0.2, 0.1, 0.15, 0.07, 0.03, 0.1, 0.35))](canvas, rng)
     return cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
 
 
