@@ -71,7 +71,8 @@ def _filled(planes: Floats, hole: Mask, on_progress: Callable[[int, int], None])
             doubled = resize(small, (2 * small.shape[0], 2 * small.shape[1]))
             plane[deep] = doubled[: hole.shape[0], : hole.shape[1]][deep]
     stack = np.concatenate([planes, [hole & ~deep]], dtype=np.float32)
-    planes = map_tiles(_fill_tile, stack, overlap=_OVERLAP, on_progress=on_progress)[:-1]
+    planes[:] = map_tiles(_fill_tile, stack, overlap=_OVERLAP, on_progress=on_progress)[:-1]
+    del stack
     _add_grain(planes, hole)
     return planes
 

@@ -29,5 +29,6 @@ def _session(name: str) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # tiles are shared out instead, so threads cannot change the pixels
     options.log_severity_level = 4  # its errors are raised as well
+    options.enable_mem_pattern = False  # it would keep a block for each shape of tile
     graph = (WEIGHTS / f"{name}.onnx").read_bytes()
     return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
