@@ -9,7 +9,7 @@ from colorize.imageops import Floats, resize, smooth
 from colorize.model.features import softmax
 from colorize.model.paint import BINS, binned, shade
 from colorize.model.prediction import Prediction, Suggestions, enlarged
-from colorize.model.things import choose, colourfulness
+from colorize.model.things import choose
 from colorize.settings import Settings
 
 # Over a half, `follow` multiplies the odds of a reference's own colours by this power of its own odds.
@@ -22,17 +22,25 @@ _SEEN, _FALL = 0.6, 16
 _AGAINST_TWIN = 2.5
 
 # A thing is undecided, or decided, at these certainties of its hue; and so is one pixel within a thing.
-_OF_THING, _OF_PIXEL = (0.6, 0.85), (0.7, 0.88)
+_OF_THING, _OF_PIXEL = (0.65, 0.85), (0.65, 0.85)
 # A pixel is like its thing, or unlike it, at these differences of their usual paints, in levels.
 _UNLIKE = 5, 11
 # The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
 _UNMATCHED = 0.15, 0.5
 # At these likenesses, a reference's thing begins to stand for an undecided one, and does so wholly.
 _ALIKE = 0.4, 0.65
-# A thing keeps grey, or takes its whole colour, at these chances of having one.
-_COLOURED = 0.1, 0.45
+# At these shares of a reference's credit, a thing begins to take that one's colour, and does so wholly.
+_CREDIT = 0.2, 0.6
+# A thing has a usual colour, as stone does, or may have any, as cloth does, at these spreads of its paint.
+_ANY_COLOUR, _IN_SHADOW = (23, 34), 0.35
+# It is clutter, or whole enough to take one colour, at these ties among its own places.
+_WHOLE = 0.35, 0.55
+# This share of its own variety gives way to its choice.
+_EVENED = 0.75
+# At `bold` 1, the other unsure things stray this much further from this share of the photo's mean colour.
+_WIDENED, _CAST = 0.8, 0.7
 # A thing that covers this share of the photo takes half of its colour, lest it become a wash.
-_LARGE = 0.5
+_LARGE = 0.4
 # In log odds, what `bold` 1 adds to a reference's own colours.
 _TOWARDS_REFERENCE = 1.2
 # It strengthens doubtful colours by up to this share, but not those of a hue as certain as skin's.
@@ -119,7 +127,8 @@ def _with_references(prediction: Prediction, settings: Settings) -> _Estimate:
     # A blend is duller than the colours in it, and the gate dulls those that it doubts.
     doubt = (turns * errors).sum(axis=0)
     lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * _ramp(doubt, *_DOUBTFUL))
-    blend *= 1 + settings.bold * (1 - _ramp(prediction.prior.certainty, *_OF_SKIN)) * (lost - 1)
+    bold = 0 if any(each.same_shot for each in references) else settings.bold  # it would grow along a shot
+    blend *= 1 + bold * (1 - _ramp(prediction.prior.certainty, *_OF_SKIN)) * (lost - 1)
     paint = enlarged(blend, luminance)
     for own, share in sources.values():
         paint += share * (own - enlarged(resize(own, grid), luminance))
@@ -143,25 +152,41 @@ def _logits(suggestions: Suggestions, settings: Settings) -> tuple[Floats, np.nd
 def _choices(prediction: Prediction, estimate: _Estimate, settings: Settings) -> tuple[Floats, Floats]:
     """Return the (2, H, W) paint that the things choose, and how far each pixel takes it, from 0 to 1."""
     things, densities, luminance = prediction.things, prediction.densities, prediction.luminance
-    certainty = np.linalg.norm(densities @ BINS, axis=1) / (densities @ np.hypot(*BINS.T))
-    undecided = 1 - _ramp(certainty, *_OF_THING)
-    strength = _ramp(colourfulness(densities), *_COLOURED) * _LARGE / (_LARGE + things.areas)
-    paints = strength[:, None] * choose(things, densities, undecided * strength, settings.variant)
+    shape, bold = things.members.shape[1:], settings.bold
+    cautious, means, strengths = resize(estimate.paint, shape), densities @ BINS, np.hypot(*BINS.T)
+    # In shadow, much of the paint's spread is noise.
+    spread = (
+        np.sqrt(densities @ strengths**2 - (means**2).sum(axis=1) + 1)
+        * things.means(shade(resize(luminance, shape))) ** _IN_SHADOW
+    )
+    unsure = 1 - _ramp(np.hypot(*means.T) / (densities @ strengths), *_OF_THING)
+    free = _ramp(spread, *_ANY_COLOUR) * _ramp(np.diag(things.ties), *_WHOLE)
+    chosen = (
+        choose(things, densities, unsure * free, settings.variant)
+        * (_LARGE / (_LARGE + things.areas))[:, None]
+    )
     if estimate.offered is not None and estimate.credit is not None:
-        undecided *= _ramp(things.means(estimate.sources["prior"][1]), *_UNMATCHED)
+        unsure *= _ramp(things.means(estimate.sources["prior"][1]), *_UNMATCHED)
         offered = _commonest(things.means(estimate.credit**2 * binned(estimate.offered)))
-        paints += _ramp(things.means(estimate.credit), 0.2, 0.6)[:, None] * (offered - paints)
-    cautious = things.means(resize(estimate.paint, prediction.prior.grid))
-    paints = cautious + settings.bold * (paints - cautious)
-    # Even wins over lively: a thing is of one paint long before that paint has its full strength.
-    weights = undecided * min(1, 2 * settings.bold)
-    planes = things.painted(np.column_stack([weights[:, None] * paints, weights + 1e-6]))
+        credit = _ramp(things.means(estimate.credit), *_CREDIT)
+        chosen += credit[:, None] * (offered - chosen)
+        free = np.maximum(free, credit * _ramp(np.hypot(*offered.T), *_ANY_COLOUR))
+
+    # A thing that may have any colour moves to its choice, and is even long before that has its full strength.
+    # Another keeps its own variety, which is only widened.
+    own, cast = things.means(cautious), cautious.mean(axis=(1, 2))
+    evened, widened = free * min(1, 2 * bold) * _EVENED, (1 - free) * bold * _WIDENED
+    centres = own + bold * free[:, None] * (chosen - own) + widened[:, None] * (own - _CAST * cast)
+    gains = 1 - evened + widened
+    planes = things.painted(
+        unsure[:, None] * np.column_stack([centres - gains[:, None] * own, gains, np.ones_like(gains)])
+    )
+    paint = (planes[:2] + planes[2] * cautious + 1e-6 * cautious) / (planes[3] + 1e-6)
     # A hand may be too small to be a thing. It is sure of its hue, and unlike the coat around it.
-    usual = resize(prediction.look.paint, planes.shape[1:])
+    usual = resize(prediction.look.paint, shape)
     unlike = _ramp(np.hypot(*(usual - things.painted(things.means(usual)))), *_UNLIKE)
-    taken, unlike = resize(np.stack([planes[2], unlike]), luminance.shape)
-    taken = taken * (1 - unlike * _ramp(prediction.look.certainty, *_OF_PIXEL))
-    return enlarged(planes[:2] / planes[2], luminance), taken
+    taken, unlike = resize(np.stack([planes[3], unlike]), luminance.shape[:2])
+    return enlarged(paint, luminance), taken * (1 - unlike * _ramp(prediction.look.certainty, *_OF_PIXEL))
 
 
 def _commonest(histograms: Floats) -> Floats:

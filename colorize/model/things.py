@@ -31,9 +31,14 @@ _HUES, _HUE_FOCUS = 24, 9
 # Paint looks coloured from about this many levels on.
 _COLOURED = 14
 # Within its hue a thing takes the mean paint, weighted by this power of the strength.
-_STRONGER = 1.0
-# A hue loses a factor of e for each such share of the photo's undecided things that has taken it already.
-_WORN_OUT = 0.3
+_STRONGER = 0.7
+# A hue's log odds fall by 1 for each such share of the photo that has it already, but by no more than this.
+_WORN_OUT, _MOST_WORN = 0.2, 2.0
+# They rise by this much times the tie, beyond a loose one, to a thing that has it.
+_PULL, _LOOSE = 10, 0.08
+# What each hue, in degrees from U, gains beforehand. The likeliest is nearly always blue or red. A muted purple
+# or orange looks like a fault or like skin, so the gain goes to olive, green and teal.
+_TASTE = (45, -1), (100, -0.1), (130, -0.5), (170, 0.4), (230, 0.7), (290, 0.4), (335, 0)
 # The spread of the luck that another variant gives each hue, in log odds.
 _LUCK = 1.0
 
@@ -103,24 +108,28 @@ def find_things(embedding: Floats, luminance: Floats) -> Things:
     return Things(members[order], own.T @ affinity(apart) @ own)
 
 
-def choose(things: Things, densities: Floats, weights: Floats, variant: int) -> Floats:
+def choose(things: Things, densities: Floats, undecided: Floats, variant: int) -> Floats:
     """Return a definite (K, 2) paint for each thing, from its (K, bins) density.
 
-    The largest chooses first. A later one follows those that it is tied to, and otherwise avoids the hues
-    that are taken, as far as its own density allows. `weights` say how much each one's choice will show.
+    Those that are not `undecided` have their hues already, and then the largest chooses first. A thing follows
+    those that it is tied to, and otherwise avoids the hues that are taken, as far as its density allows.
     """
-    chances = densities @ _SECTORS.T + 1e-9
-    scores = np.log(chances)
+    scores = np.log(densities @ _SECTORS.T + 1e-9)
+    hues = scores.argmax(axis=1)
+    scores += np.interp(np.degrees(_DIRECTIONS), *np.array(_TASTE).T, period=360)
     if variant:
         scores += _LUCK * np.random.default_rng(variant).gumbel(size=(_MOST, _HUES))[: len(scores)]
-    shown = weights * things.areas**0.5
+    shown = things.areas**0.5 * (densities @ _VIVID)
     shown /= shown.sum() + 1e-9
-    hues: list[int] = []
-    for number, own in enumerate(scores):
-        ties = things.ties[number, :number]
-        pulls = 6 * ties * weights[:number] - shown[:number] / _WORN_OUT
-        hues.append(int(np.argmax(own + pulls @ _NEIGHBOURS[hues])))
-    return _in_hues(densities, np.array(hues))
+    known = 1 - undecided
+    for number in np.flatnonzero(undecided):
+        known[number] = 0
+        taken = np.minimum(known * shown @ _NEIGHBOURS[hues] / _WORN_OUT, _MOST_WORN)
+        pulls = _PULL * ((known * (things.ties[number] - _LOOSE).clip(0))[:, None] * _NEIGHBOURS[hues]).max(
+            axis=0
+        )
+        hues[number], known[number] = np.argmax(scores[number] + pulls - taken), 1
+    return _in_hues(densities, hues)
 
 
 def likely_paints(density: Floats, count: int) -> Floats:
@@ -130,12 +139,6 @@ def likely_paints(density: Floats, count: int) -> Floats:
         hues.append(int(scores.argmax()))
         scores = scores - 4 * _NEIGHBOURS[hues[-1]] ** 3
     return _in_hues(density[None], np.array(hues))
-
-
-def colourfulness(densities: Floats) -> Floats:
-    """Return the chance that each of (..., bins) densities is of a colour, and not of grey."""
-    chance: Floats = densities @ _VIVID
-    return chance
 
 
 def _in_hues(densities: Floats, hues: NDArray[np.intp]) -> Floats:
