@@ -20,13 +20,13 @@ Table = dict[str, Tensor]
 
 # The places that are kept of each example; and a batch's examples, their places, and the anchors among those.
 _KEPT, _BATCH, _PLACES, _ANCHORS = 768, 16, 256, 160
-_RATE, _DECAY = 4e-3, 0.1
+_RATE, _DECAY = 4e-3, 0.5
 # The twin, two criteria and the three suggestions that the features make.
 _SLOTS = 6
 # Users may name fewer criteria, so each is left out this often.
 _LEFT_OUT = 0.06
 # There are few pairs and many places, so noise keeps the gate from knowing a pair by its figures.
-_JITTER = 0.15
+_JITTER = 0.25
 # Beside the log of each photo's error, which PSNR measures: its mean distance, and how well it is foreseen.
 _DISTANCE_WEIGHT, _FORESIGHT_WEIGHT = 0.04, 0.2
 

@@ -13,8 +13,8 @@ from colorize.model.loading import load_backbone
 from colorize.scene import Reference
 from patchmatch.runtime import parallel_map
 
-# The backbone sees at most about this many cells squared at once. Its time grows faster than their number.
-MOST_CELLS = 26
+# The backbone sees at most about this many cells squared. More are slower, and give no better colours.
+_MOST_CELLS = 22
 # A cell covers at least this many pixels each way, and a thumbnail has this many cells squared.
 _LEAST_CELL, _THUMBNAIL = 14.75, 11
 # A guide has this many principal terms, and weighs about as much as the rest of a descriptor.
@@ -42,7 +42,7 @@ class Features:
 
 def extract(luminance: Floats, model_folder: str | None, grid: Shape | None = None) -> Features:
     """Run the backbone on an (H, W) luminance, by default with as many cells as suit its size."""
-    grid = grid or _grid(luminance, MOST_CELLS)
+    grid = grid or _grid(luminance, _MOST_CELLS)
     return Features(load_backbone(model_folder)(luminance, grid), grid)
 
 

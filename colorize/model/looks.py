@@ -6,15 +6,15 @@ from itertools import pairwise, product
 import numpy as np
 
 from colorize.imageops import Floats, Shape, remapped, resize, scaled, shrink
-from colorize.model.features import MOST_CELLS, extract
+from colorize.model.features import extract
 from colorize.model.prior import predict_prior
 from colorize.scene import Scene
 from patchmatch.runtime import parallel_map
 
 # The closer look has up to this many times the working size's pixels each way, and a cell has this many.
 _CLOSER, _CELL = 1.8, 15
-# It must have this many times the whole look's cells each way to be worth its time.
-_WORTHWHILE = 1.45
+# It must have this many cells squared to be worth its time.
+_WORTHWHILE = 36
 # Tiles have about this many cells each way, and this many more that they share with a neighbour.
 _TILE, _OVERLAP = 24, 4
 
@@ -34,7 +34,7 @@ def closer_look(scene: Scene, model_folder: str | None) -> Look | None:
     # A halftone's own pixels show only its dots.
     factor = 1 if scene.dotted else np.clip((pixels.size / working.size) ** 0.5, 1, _CLOSER)
     grid = scaled(working.shape, factor / _CELL)
-    if min(grid) < 2 * _OVERLAP or grid[0] * grid[1] < (_WORTHWHILE * MOST_CELLS) ** 2:
+    if min(grid) < 2 * _OVERLAP or grid[0] * grid[1] < _WORTHWHILE**2:
         return None
     shape = _CELL * grid[0], _CELL * grid[1]
     if factor == 1:

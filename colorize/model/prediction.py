@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.imageops import Floats, colour_lines, enlarge, resize
+from colorize.imageops import Floats, blur, colour_lines, enlarge, resize
 from colorize.model.features import Features, extract
 from colorize.model.gate import Gated, gate, match
 from colorize.model.looks import Look, closer_look
@@ -22,6 +22,8 @@ from patchmatch.runtime import parallel_map
 
 # Where the hue is sure, as skin's is, so many levels of paint count as a unit of the embedding.
 _SURE_LEVELS = 8
+# What a closer look changes over more than about this many pixels is not detail.
+_DETAIL = 16
 # The distance to a stroke is that to this quantile of its places, so that a slip over an outline is harmless.
 _SEEDS, _NEAREST = 16, 0.2
 
@@ -135,9 +137,12 @@ def _at_working_size(look: Look, luminance: Floats) -> Look:
 
 
 def _together(whole: Look, closer: Look) -> Look:
-    """The surer look leads: the whole one on a wall, and the closer one on a small face."""
+    """The surer look leads. A tile sees too little of a large thing, so only its detail counts."""
     ours, theirs = ((1.05 - each.certainty) * (each.variance + 10) for each in (whole, closer))
     share = ours / (ours + theirs)
+    change = share * (closer.paint - whole.paint)
     return Look(
-        *(a + share * (b - a) for a, b in zip(vars(whole).values(), vars(closer).values(), strict=True))
+        whole.paint + change - blur(change, _DETAIL),
+        whole.variance + share * (closer.variance - whole.variance),
+        whole.certainty + share * (closer.certainty - whole.certainty),
     )

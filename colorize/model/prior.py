@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from colorize.imageops import Floats, Shape
+from colorize.imageops import Floats, Shape, halve, resize
 from colorize.model.features import Features
 from colorize.model.loading import WEIGHTS, load_network
 from colorize.model.paint import BINS
@@ -65,4 +65,7 @@ def predict_prior(luminance: Floats, features: Features, network: Path = NETWORK
     rows, columns = features.grid
     image = Image.fromarray(luminance).resize((CELL * columns, CELL * rows), Image.Resampling.BICUBIC)
     inputs = {"tokens": features.tokens[1:].reshape(rows, columns, -1), "luminance": np.asarray(image)}
-    return Prior(*load_network(network).run(None, inputs))
+    paint, embedding, density = load_network(network).run(None, inputs)
+    # The density's mean is a second estimate of the paint, and the two together beat either.
+    gap = np.moveaxis(density @ BINS, -1, 0) - halve(paint)
+    return Prior(paint + resize(gap, paint.shape[1:]) / 2, embedding, density)

@@ -23,12 +23,12 @@ _AGAINST_TWIN = 2.5
 
 # A thing is undecided, or decided, at these certainties of its hue; and so is one pixel within a thing.
 _OF_THING, _OF_PIXEL = (0.65, 0.85), (0.65, 0.85)
-# A pixel is like its thing, or unlike it, at these differences of their usual paints, in levels.
-_UNLIKE = 5, 11
+# A pixel is like its thing, or unlike it, when it is so many levels further towards skin's hue.
+_UNLIKE, _WARM = (4, 10), np.array([-0.55, 0.83], np.float32)
 # The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
 _UNMATCHED = 0.15, 0.5
 # At these likenesses, a reference's thing begins to stand for an undecided one, and does so wholly.
-_ALIKE = 0.4, 0.65
+_ALIKE = 0.45, 0.7
 # At these shares of a reference's credit, a thing begins to take that one's colour, and does so wholly.
 _CREDIT = 0.2, 0.6
 # A thing has a usual colour, as stone does, or may have any, as cloth does, at these spreads of its paint.
@@ -41,7 +41,7 @@ _EVENED = 0.75
 _WIDENED, _CAST = 0.8, 0.7
 # A thing that covers this share of the photo takes half of its colour, lest it become a wash.
 _LARGE = 0.4
-# In log odds, what `bold` 1 adds to a reference's own colours.
+# In log odds, what `bold` 1 adds to a reference's own colours, on what is undecided.
 _TOWARDS_REFERENCE = 1.2
 # It strengthens doubtful colours by up to this share, but not those of a hue as certain as skin's.
 _RESTORED, _OF_SKIN = 0.25, (0.93, 0.98)
@@ -109,7 +109,7 @@ def _with_references(prediction: Prediction, settings: Settings) -> _Estimate:
     followed = min(1, 2 * settings.follow)
     usual, strength, credit = np.zeros((3, *grid), np.float32)
     for number, (each, turn) in enumerate(zip(references, turns, strict=True), 1):
-        logits, theirs = _logits(each, settings)
+        logits, theirs = _logits(each, 1 - _ramp(prediction.prior.certainty, *_OF_THING), settings)
         shares = turn * followed * softmax(logits, axis=0)
         shares[-1] += turn * (1 - followed)  # the prior's
         blend += np.einsum("syx,scyx->cyx", shares, each.gated.paints)
@@ -128,20 +128,23 @@ def _with_references(prediction: Prediction, settings: Settings) -> _Estimate:
     doubt = (turns * errors).sum(axis=0)
     lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * _ramp(doubt, *_DOUBTFUL))
     bold = 0 if any(each.same_shot for each in references) else settings.bold  # it would grow along a shot
-    blend *= 1 + bold * (1 - _ramp(prediction.prior.certainty, *_OF_SKIN)) * (lost - 1)
+    gain = bold * (1 - _ramp(prediction.prior.certainty, *_OF_SKIN)) * (lost - 1)
+    blend += gain * (blend - _CAST * blend.mean(axis=(1, 2), keepdims=True))
     paint = enlarged(blend, luminance)
     for own, share in sources.values():
         paint += share * (own - enlarged(resize(own, grid), luminance))
     return _Estimate(paint, sources, 2 * doubt**2, offered, credit)
 
 
-def _logits(suggestions: Suggestions, settings: Settings) -> tuple[Floats, np.ndarray]:
+def _logits(suggestions: Suggestions, unsure: Floats, settings: Settings) -> tuple[Floats, np.ndarray]:
     """Return the gate's logits as the settings bend them, and which are of the reference's own colours."""
     gated, follow = suggestions.gated, np.clip(settings.follow, 0.5, _MOST)
     kinds = np.array(gated.kinds)
     theirs = ~np.isin(kinds, ("adapted", "relit", "prior"))
-    bias = theirs * (_FOLLOWING * np.log(follow / (1 - follow)) + _TOWARDS_REFERENCE * settings.bold)
-    logits = gated.logits + bias[:, None, None].astype(np.float32)
+    bias = theirs[:, None, None] * (
+        _FOLLOWING * np.log(follow / (1 - follow)) + _TOWARDS_REFERENCE * settings.bold * unsure
+    )
+    logits = gated.logits + bias.astype(np.float32)
     if suggestions.same_shot:
         # The gate learnt on pairs of photos, where a near copy is right all over. In a shot, things move.
         logits[~np.isin(kinds, ("relit", "prior"))] -= _FALL * np.maximum(_SEEN - gated.likeness, 0)
@@ -182,9 +185,9 @@ def _choices(prediction: Prediction, estimate: _Estimate, settings: Settings) ->
         unsure[:, None] * np.column_stack([centres - gains[:, None] * own, gains, np.ones_like(gains)])
     )
     paint = (planes[:2] + planes[2] * cautious + 1e-6 * cautious) / (planes[3] + 1e-6)
-    # A hand may be too small to be a thing. It is sure of its hue, and unlike the coat around it.
+    # A hand may be too small to be a thing. It is sure of its hue, and warmer than the coat around it.
     usual = resize(prediction.look.paint, shape)
-    unlike = _ramp(np.hypot(*(usual - things.painted(things.means(usual)))), *_UNLIKE)
+    unlike = _ramp(np.tensordot(_WARM, usual - things.painted(things.means(usual)), 1), *_UNLIKE)
     taken, unlike = resize(np.stack([planes[3], unlike]), luminance.shape[:2])
     return enlarged(paint, luminance), taken * (1 - unlike * _ramp(prediction.look.certainty, *_OF_PIXEL))
 

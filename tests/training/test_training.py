@@ -16,7 +16,7 @@ from colorize.model.features import extract
 from colorize.model.gate import GATE
 from colorize.model.loading import load_network
 from colorize.model.paint import BINS
-from colorize.model.prior import NETWORK, predict_prior
+from colorize.model.prior import NETWORK
 
 torch = pytest.importorskip("torch")
 
@@ -32,14 +32,14 @@ def test_the_export_gives_at_every_place_what_training_reads_at_some(tmp_path):
     network, luminance = ColourNetwork().eval(), luminance_of(photos.astronaut()[:224:2, :288:2])
     features, places = extract(luminance, None, (7, 9)), torch.randint(1, 55, (1, 40, 2))
     export_colours(network, tmp_path / "colours.onnx")
-    prior = predict_prior(luminance, features, tmp_path / "colours.onnx")
-
     tokens = torch.tensor(features.tokens[1:]).view(1, 7, 9, -1)
+    inputs = {"tokens": tokens[0].numpy(), "luminance": luminance}
+    paint, embedding, density = load_network(tmp_path / "colours.onnx").run(None, inputs)
     hidden = colours.hidden_at(network, tokens, torch.tensor(luminance)[None, None], places)[0]
     rows, columns = places[0].T.numpy()
-    np.testing.assert_allclose(prior.paint[:, rows, columns].T, network.paint(hidden), atol=0.1)
-    np.testing.assert_allclose(prior.embedding[:, rows, columns].T, network.embedding_head(hidden), atol=0.01)
-    np.testing.assert_allclose(prior.density.sum(axis=-1), np.ones((28, 36)), atol=1e-4)
+    np.testing.assert_allclose(paint[:, rows, columns].T, network.paint(hidden), atol=0.1)
+    np.testing.assert_allclose(embedding[:, rows, columns].T, network.embedding_head(hidden), atol=0.01)
+    np.testing.assert_allclose(density.sum(axis=-1), np.ones((28, 36)), atol=1e-4)
 
 
 @torch.no_grad()
