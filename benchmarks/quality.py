@@ -1,6 +1,7 @@
 """Score the presets and their peers against true colours, and time them.
 
-    python benchmarks/quality.py [FOLDER] [--methods NAME ...] [--swap] [--plot FILE] [--sheet FILE]
+    python benchmarks/quality.py [FOLDER] [--methods NAME ...] [--swap] [--bold X]
+                                 [--plot FILE] [--sheet FILE]
 
 Each subfolder of FOLDER holds reference.* and truth.*. The truth is turned grey, colorized from the
 reference, and compared with itself. Without FOLDER, five pairs are made of photos that scikit-image ships.
@@ -35,7 +36,7 @@ GREY = "left-grey"
 METHODS = (GREY, *peers.PEERS, *(name for name in OURS if name != "semantic"))  # that is what auto runs
 
 
-def run(method: str, pairs: Sequence[Pair], runs: int) -> float | None:
+def run(method: str, pairs: Sequence[Pair], runs: int, bold: float | None = None) -> float | None:
     """Write every pair's result, and return the seconds for a pair. Leaving them grey takes none."""
     if method == GREY:
         for pair in pairs:
@@ -49,8 +50,9 @@ def run(method: str, pairs: Sequence[Pair], runs: int) -> float | None:
         jobs = [{key: job[key] for key in ("target", "output")} for job in jobs]
     if method in OURS:
         preset = {} if method == ALONE else {"preset": method}
+        boldness = {} if bold is None else {"bold": bold}
         job_file = pairs[0].grey.with_name("jobs.yaml")
-        job_file.write_text(json.dumps({**preset, "jobs": jobs}, ensure_ascii=False), "utf-8")
+        job_file.write_text(json.dumps({**preset, **boldness, "jobs": jobs}, ensure_ascii=False), "utf-8")
         command = [COLORIZE, "batch", job_file, "--overwrite", "--quiet"]
     elif peers.is_installed(method):
         command = [sys.executable, peers.__file__, method, *(file for job in jobs for file in job.values())]
@@ -86,7 +88,7 @@ def benchmark(pairs: Sequence[Pair], options: argparse.Namespace) -> None:
     summaries, times = {}, {}
     for method in options.methods:
         try:
-            seconds = run(method, pairs, options.runs)
+            seconds = run(method, pairs, options.runs, options.bold)
         except CommandError as error:
             print(f"{method:<14} not measured: {error}")
             continue
@@ -116,6 +118,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         help=", ".join(METHODS),
     )
     add("--swap", action="store_true", help="exchange each reference and truth")
+    add("--bold", type=float, metavar="X", help="in place of the default's")
     add("--runs", type=int, choices=range(1, 10), default=2, metavar="N", help="of each method; 2 by default")
     add("--plot", type=Path, default="out/quality.png", metavar="FILE", help="%(default)s by default")
     add("--sheet", type=Path, metavar="FILE", help="also draw every result")

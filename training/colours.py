@@ -107,7 +107,7 @@ def batch_of(crops: Sequence[Crop], random: np.random.Generator, dtype: torch.dt
         torch.from_numpy(stack[name]).to(dtype) for name in ("tokens", "scale", "offset")
     )
     return Batch(
-        torch.addcmul(offset[:, None], tokens, scale[:, None]).unflatten(1, (side // 8, side // 8)),
+        torch.addcmul(offset[:, None], tokens, scale[:, None]).view(len(crops), side // 8, side // 8, -1),
         torch.from_numpy(luminance)[:, None],
         *(torch.from_numpy(each[crop, order]) for each in truth),
     )
@@ -189,5 +189,5 @@ def _between(planes: Tensor, places: Tensor) -> Tensor:
     low = places.floor()
     corners = torch.tensor([[0, 0], [0, 1], [1, 0], [1, 1]])
     shares = (1 - (low[:, :, None] + corners - places[:, :, None]).abs()).prod(-1).to(planes.dtype)
-    values = _at(planes, (low.long()[:, :, None] + corners).flatten(1, 2)).unflatten(1, (-1, 4))
+    values = _at(planes, (low.long()[:, :, None] + corners).flatten(1, 2)).view(*shares.shape, -1)
     return (values * shares[..., None]).sum(2)

@@ -177,7 +177,8 @@ def evenly_drawn(edges: NDArray[np.float64], turns: range) -> NDArray[np.intp]:
 
     Steps of the golden ratio give each its share more evenly than chance would.
     """
-    return np.searchsorted(edges[:-1], np.array(turns) * (5**0.5 - 1) / 2 % 1)
+    drawn: NDArray[np.intp] = np.searchsorted(edges[:-1], np.array(turns) * (5**0.5 - 1) / 2 % 1)
+    return drawn
 
 
 def variety(luminance: NDArray[Any], chroma: NDArray[Any]) -> float:
@@ -222,6 +223,6 @@ def _appeal(luminance: Floats, chroma: Floats) -> float:
     varied = variety(luminance[::4, ::4], chroma[:, ::4, ::4])
     cast = float(np.hypot(*chroma.mean(axis=(1, 2))))
     flat = float(np.mean(np.abs(np.diff(luminance)) < 0.01))
-    return (
+    return float(
         (varied > LEAST_VARIETY) * min(varied, 20) ** 0.5 * min(1, 2 * varied / (cast + 1)) * (1 - flat) ** 2
     )

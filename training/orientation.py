@@ -37,7 +37,7 @@ def as_print(file: Path, random: np.random.Generator) -> Floats:
     levels = np.asarray(photo.filter(ImageFilter.GaussianBlur(random.uniform(0, 1.5)))) / 255
     black, white = random.uniform(0, 70), random.uniform(190, 255)
     levels = black + (white - black) * levels ** random.lognormal(0, 0.3)
-    return random.normal(levels, random.uniform(0, 5)).clip(0, 255).astype(np.float32)
+    return np.asarray(random.normal(levels, random.uniform(0, 5)), np.float32).clip(0, 255)
 
 
 def fit(features: Floats, ridge: float) -> Floats:
@@ -51,7 +51,7 @@ def fit(features: Floats, ridge: float) -> Floats:
         slope = (np.tensordot(chances, centred, 2) - centred[:, 0].sum(axis=0)) / len(centred)
         return -np.log(chances[:, 0]).mean() + ridge * weights @ weights / 2, slope + ridge * weights
 
-    return (minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B").x / scale).astype(np.float32)
+    return np.asarray(minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B").x / scale, np.float32)
 
 
 def cross_validate(features: Floats, ridge: float) -> Floats:

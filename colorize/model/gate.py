@@ -23,7 +23,7 @@ GATE = WEIGHTS / "gate.onnx"
 # things differ from their own prior; and the prior in the whole reference's light.
 KINDS = ("twin", "patches", "semantic", "adapted", "relit")
 # Colours are spread from about this many places.
-_ANCHORS = 300
+_ANCHORS = 200
 # Colours are told in units of this many levels. Distances are logarithms, above a floor in squared levels.
 _LEVELS, _NOISE = 20, 2
 # The (reach, edge), in places of the density's grid, of a place's own surface.

@@ -175,7 +175,7 @@ def _choices(prediction: Prediction, estimate: _Estimate, settings: Settings) ->
         chosen += credit[:, None] * (offered - chosen)
         free = np.maximum(free, credit * _ramp(np.hypot(*offered.T), *_ANY_COLOUR))
 
-    # A thing that may have any colour moves to its choice, and is even long before that has its full strength.
+    # A thing that may have any colour moves to its choice, and is even long before that is at full strength.
     # Another keeps its own variety, which is only widened.
     own, cast = things.means(cautious), cautious.mean(axis=(1, 2))
     evened, widened = free * min(1, 2 * bold) * _EVENED, (1 - free) * bold * _WIDENED

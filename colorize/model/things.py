@@ -111,8 +111,8 @@ def find_things(embedding: Floats, luminance: Floats) -> Things:
 def choose(things: Things, densities: Floats, undecided: Floats, variant: int) -> Floats:
     """Return a definite (K, 2) paint for each thing, from its (K, bins) density.
 
-    Those that are not `undecided` have their hues already, and then the largest chooses first. A thing follows
-    those that it is tied to, and otherwise avoids the hues that are taken, as far as its density allows.
+    Those that are not `undecided` have their hues already, and then the largest chooses first. A thing
+    follows those that it is tied to, and otherwise avoids the hues that are taken, if its density allows.
     """
     scores = np.log(densities @ _SECTORS.T + 1e-9)
     hues = scores.argmax(axis=1)

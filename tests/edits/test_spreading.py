@@ -125,3 +125,14 @@ def test_a_stroke_fills_a_garment_whose_colour_was_a_guess(request):
     red = chroma_of(colorize(*files[:2], hints=files[2]).image)[1]
     suit = chroma_of(data.astronaut())[1][250:480, 30:270] > 50
     assert (red[250:480, 30:270][suit] > 25).mean() > 0.85
+
+
+def test_one_dot_fills_a_garment_and_leaves_the_face(astronaut, colour_gap):
+    grey, before, _, _ = astronaut
+    dot = Image.new("RGBA", (512, 512))
+    ImageDraw.Draw(dot).ellipse((96, 356, 104, 364), (60, 160, 90, 255))
+    after = colorize(None, grey, hints=dot).image
+    suit = chroma_of(data.astronaut())[1] > 50
+    suit[:230] = suit[:, 360:] = False  # the flag and the rocket
+    assert (chroma_of(after)[1][suit] < -15).mean() > 0.8
+    assert colour_gap(after, before)[90:170, 185:265].max() < 2

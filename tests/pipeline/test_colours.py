@@ -73,3 +73,14 @@ def test_where_nothing_fits_the_colour_is_muted_and_the_confidence_low():
     assert unfitting.confidence.mean() < 0.6 * fitting.confidence.mean()
     dull, vivid = (np.abs(chroma_of(each.image)).mean() / each.image.mean() for each in (unfitting, fitting))
     assert dull < 0.8 * vivid
+
+
+def spread_of(pixels):
+    return np.sqrt(rgb2lab(pixels[::2, ::2])[..., 1:].var(axis=(0, 1)).sum())
+
+
+def test_with_no_reference_the_colours_are_lively():
+    truths = data.astronaut(), data.chelsea(), data.coffee(), RIGHT
+    vividness = [spread_of(colorize(None, grey_pixels(truth)).image) / spread_of(truth) for truth in truths]
+    print(vividness)
+    assert np.mean(vividness) > 0.7
