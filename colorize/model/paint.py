@@ -13,6 +13,7 @@ from colorize.imageops import Floats
 _STEPS = np.array([3.5, 8, 14, 23, 36, 56, 90], np.float32)
 AXIS = np.concatenate([-_STEPS[::-1], np.zeros(1, np.float32), _STEPS])
 BINS: Floats = np.stack(np.meshgrid(AXIS, AXIS, indexing="ij"), axis=-1).reshape(-1, 2)
+STRENGTHS: Floats = np.hypot(*BINS.T)
 AREAS: Floats = np.outer(np.gradient(AXIS), np.gradient(AXIS)).ravel()
 _NUMBERS = np.arange(len(AXIS), dtype=np.float32)
 # Two places of the embedding that lie this far apart have even odds of being one paint.
@@ -47,6 +48,12 @@ def affinity(distance: Floats) -> Floats:
     """Return the chance that two places, so far apart in the embedding, have one paint."""
     chance: Floats = 1 / (1 + np.exp(np.minimum(distance - REACH, 30)))
     return chance
+
+
+def ramp(values: Floats, low: float, high: float) -> Floats:
+    """Return 0 up to `low`, and 1 from `high` on."""
+    shares: Floats = np.clip((values - low) / (high - low), 0, 1)
+    return shares
 
 
 def binned(paint: Floats) -> Floats:

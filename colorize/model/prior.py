@@ -13,13 +13,12 @@ from PIL import Image
 from colorize.imageops import Floats, Shape, halve, resize
 from colorize.model.features import Features
 from colorize.model.loading import WEIGHTS, load_network
-from colorize.model.paint import BINS
+from colorize.model.paint import BINS, STRENGTHS
 
 NETWORK = WEIGHTS / "colours.onnx"
 # The network reads the luminance at this many pixels for each of the backbone's cells.
 CELL = 16
-_STRENGTHS = np.hypot(*BINS.T)
-_MOMENTS = np.column_stack([BINS, _STRENGTHS, _STRENGTHS**2])
+_MOMENTS = np.column_stack([BINS, STRENGTHS, STRENGTHS**2])
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from colorize.imageops import Floats, resize, smooth
 from colorize.model.features import softmax
-from colorize.model.paint import BINS, affinity, distances, scattered
+from colorize.model.paint import BINS, STRENGTHS, affinity, distances, scattered
 
 # Clusters are sought among about so many places. There are at most so many, of at least so many places.
 _SAMPLES, _MOST, _SMALLEST = 1200, 48, 2
@@ -42,9 +42,9 @@ _TASTE = (0, -0.6), (100, -0.7), (130, -1), (170, 0.4), (195, 0.8), (225, 0.8), 
 # The spread of the luck that another variant gives each hue, in log odds.
 _LUCK = 1.0
 
-_STRENGTHS, _ANGLES = np.hypot(*BINS.T), np.arctan2(BINS[:, 1], BINS[:, 0])
+_ANGLES = np.arctan2(BINS[:, 1], BINS[:, 0])
 _DIRECTIONS = np.arange(_HUES) * 2 * np.pi / _HUES
-_VIVID = _STRENGTHS**2 / (_STRENGTHS**2 + _COLOURED**2)
+_VIVID = STRENGTHS**2 / (STRENGTHS**2 + _COLOURED**2)
 _SECTORS = (_VIVID * np.exp(_HUE_FOCUS * (np.cos(_ANGLES - _DIRECTIONS[:, None]) - 1))).astype(np.float32)
 _NEIGHBOURS = np.exp(3 * (np.cos(_DIRECTIONS - _DIRECTIONS[:, None]) - 1))
 
@@ -116,7 +116,8 @@ def choose(things: Things, densities: Floats, undecided: Floats, variant: int) -
     """
     scores = np.log(densities @ _SECTORS.T + 1e-9)
     hues = scores.argmax(axis=1)
-    scores += np.interp(np.degrees(_DIRECTIONS), *np.array(_TASTE).T, period=360)
+    angles, gains = np.array(_TASTE).T
+    scores += np.interp(np.degrees(_DIRECTIONS), angles, gains, period=360)
     if variant:
         scores += _LUCK * np.random.default_rng(variant).gumbel(size=(_MOST, _HUES))[: len(scores)]
     shown = things.areas**0.5 * (densities @ _VIVID)
@@ -141,9 +142,18 @@ def likely_paints(density: Floats, count: int) -> Floats:
     return _in_hues(density[None], np.array(hues))
 
 
+def commonest(histograms: Floats) -> Floats:
+    """Return the (K, 2) mode of each of (K, bins) histograms. A colour counts for more than a grey."""
+    near = np.exp(-((BINS[:, None] - BINS) ** 2).sum(axis=-1) / (8 + 0.4 * STRENGTHS[:, None]) ** 2)
+    return _mean(histograms * near[np.argmax(histograms @ near.T * (20 + STRENGTHS) ** 0.5, axis=1)])
+
+
 def _in_hues(densities: Floats, hues: NDArray[np.intp]) -> Floats:
-    weights = densities * _SECTORS[hues] * _STRENGTHS**_STRONGER + 1e-12
-    paints: Floats = weights @ BINS / weights.sum(axis=1, keepdims=True)
+    return _mean(densities * _SECTORS[hues] * STRENGTHS**_STRONGER)
+
+
+def _mean(weights: Floats) -> Floats:
+    paints: Floats = weights @ BINS / (weights.sum(axis=1, keepdims=True) + 1e-12)
     return paints
 
 
