@@ -31,7 +31,7 @@ class Settings:
     criteria: tuple[str, ...] = ("outlines", "shapes", "texture", "regions")
     align: bool = True
     follow: float = 0.5
-    bold: float = 0.8
+    bold: float = 0.9
     variant: int = 0
     ignore_grain: bool = True
     working_size: int = 416

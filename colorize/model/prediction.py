@@ -1,7 +1,7 @@
 """All that the networks say of one photo. This is the slow half: `proposing.py` makes candidates of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from colorize.imageops import Floats, blur, colour_lines, enlarge, resize
 from colorize.model.features import Features, extract
 from colorize.model.gate import Gated, gate, match
 from colorize.model.looks import Look, closer_look
-from colorize.model.paint import affinity, distances, shade
+from colorize.model.paint import affinity, distances, ramp, shade
 from colorize.model.prior import Prior, predict_prior
 from colorize.model.things import Things, find_things, likely_paints
 from colorize.progress import OnProgress
@@ -24,6 +24,8 @@ from patchmatch.runtime import parallel_map
 _SURE_LEVELS = 8
 # What a closer look changes over more than about this many pixels is not detail.
 _DETAIL = 16
+# A place keeps its own paint, or takes its thing's, at these spreads. Those of a sure hue count for half.
+_GUESSED = 20, 42
 # The distance to a stroke is that to this quantile of its places, so that a slip over an outline is harmless.
 _SEEDS, _NEAREST = 16, 0.2
 
@@ -112,6 +114,7 @@ def predict(scene: Scene, settings: Settings, on_progress: OnProgress) -> Predic
     embedding = np.concatenate([prior.embedding, sure])
     things = find_things(embedding, luminance)
     densities = things.means(np.moveaxis(prior.density, -1, 0))
+    look = _evened(look, things)
     near = closer[0].paint if closer else None
     return Prediction(luminance, features, prior, look, near, embedding, things, densities, tuple(found))
 
@@ -134,6 +137,14 @@ def _recognise_reference(reference: Reference, model_folder: str | None) -> tupl
 def _at_working_size(look: Look, luminance: Floats) -> Look:
     doubts = resize(np.stack([look.variance, look.certainty]), luminance.shape)
     return Look(enlarged(look.paint, luminance), *doubts)
+
+
+def _evened(look: Look, things: Things) -> Look:
+    """Where the network can only guess, its guess drifts over a plain wall. Its mean there is as good."""
+    paint = resize(look.paint, things.members.shape[1:])
+    drift = resize(paint - things.painted(things.means(paint)), look.paint.shape[1:])
+    guessed = ramp(np.sqrt(look.variance) * (1 - look.certainty**8 / 2), *_GUESSED)
+    return replace(look, paint=look.paint - guessed * drift)
 
 
 def _together(whole: Look, closer: Look) -> Look:

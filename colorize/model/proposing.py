@@ -3,7 +3,7 @@
 import numpy as np
 
 from colorize.candidate_set import COST_SCALE, Candidates
-from colorize.imageops import Floats, resize
+from colorize.imageops import Floats, blur, resize
 from colorize.model.paint import BINS, STRENGTHS, binned, ramp, shade
 from colorize.model.posterior import CAST, DECIDED, Posterior, posterior_of
 from colorize.model.prediction import Prediction, enlarged
@@ -15,17 +15,19 @@ _ANY_COLOUR = 23, 34
 # It is clutter, or whole enough to take one colour, at these ties among its own places.
 _WHOLE = 0.35, 0.55
 # A thing that covers this share of the photo takes half of its colour, lest it become a wash.
-_LARGE = 0.4
+_LARGE = 0.35
 # This share of a thing's own variety gives way to its choice.
-_EVENED = 0.75
+_EVENED = 0.8
 # At `bold` 1, an undecided thing that does not choose strays this much further from the photo's cast.
 _WIDENED = 0.8
 # The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
 _UNMATCHED = 0.15, 0.5
 # At these shares of a reference's credit, a thing begins to take that one's colour, and does so wholly.
 _CREDIT = 0.2, 0.6
-# A pixel belongs to its thing, or does not, when it lies so many levels further along skin's hue.
-_WARMER, _SKIN = (4, 10), np.array([-0.55, 0.83], np.float32)
+# A pixel belongs to its thing, or not, when it is so many levels further along skin's hue than those around.
+_WARMER, _AROUND, _SKIN = (3, 7), 6, np.array([-0.55, 0.83], np.float32)
+# It may be skin, or cannot be, at these spreads of its paint.
+_NOT_SKIN = 30, 44
 # The confidence is a half at this squared error, in levels. Below its floor the solver would be slow.
 _UNSURE, _LEAST_CONFIDENCE = 200, 0.1
 
@@ -50,11 +52,9 @@ def propose(prediction: Prediction, settings: Settings) -> Candidates:
 
 def _emboldened(prediction: Prediction, posterior: Posterior, settings: Settings) -> tuple[Floats, Floats]:
     """Return the (2, H, W) paint of the undecided things, and how far each pixel takes it, from 0 to 1."""
-    things, luminance, bold = prediction.things, prediction.luminance, settings.bold
+    things, look, luminance, bold = prediction.things, prediction.look, prediction.luminance, settings.bold
     chosen, undecided, free = _choices(prediction, posterior, settings.variant)
-    cautious, usual = (
-        resize(each, things.members.shape[1:]) for each in (posterior.paint, prediction.look.paint)
-    )
+    cautious, usual = (resize(each, things.members.shape[1:]) for each in (posterior.paint, look.paint))
 
     # A thing that may have any colour moves to its choice, and is even long before that is at full strength.
     # Another keeps its own variety, which is only widened.
@@ -67,9 +67,10 @@ def _emboldened(prediction: Prediction, posterior: Posterior, settings: Settings
     paint = enlarged((sums[:2] + sums[2] * cautious) / sums[3], luminance)
 
     # A hand may be too small to be a thing. It is sure of its hue, and warmer than the coat around it.
-    warmer = ramp(np.tensordot(_SKIN, usual - things.painted(things.means(usual)), 1), *_WARMER)
+    warmer = ramp(np.tensordot(_SKIN, usual - blur(usual, _AROUND), 1), *_WARMER)
     taken, warmer = resize(np.stack([sums[3], warmer]), luminance.shape[:2])
-    return paint, taken * (1 - warmer * ramp(prediction.look.certainty, *DECIDED))
+    sure = ramp(look.certainty, *DECIDED) * (1 - ramp(look.variance**0.5, *_NOT_SKIN))
+    return paint, taken * (1 - warmer * sure)
 
 
 def _choices(prediction: Prediction, posterior: Posterior, variant: int) -> tuple[Floats, Floats, Floats]:
