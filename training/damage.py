@@ -66,7 +66,7 @@ def dust(rng: Generator, outlines: Sequence[Plane]) -> Layer:
         cv2.fillPoly(canvas, [_fixed(points)], level, shift=_FRACTION_BITS)
     for _ in range(int(log_uniform(rng, 1, 50))):
         _flake(canvas, rng, rng.uniform(0, SIDE, 2), log_uniform(rng, 0.5, 2.2), rng.uniform(faintest, 1))
-    cover = _reduced(canvas)
+    cover = cover_of(canvas)
     return Layer(cover, _dark_side(rng, cover) * (rng.random() < 0.15))
 
 
@@ -82,7 +82,7 @@ def scratches(rng: Generator) -> Layer:
         depth = rng.uniform(0.3, 0.95) * (1 + rng.uniform(0.12, 0.4) * _wave(rng, steps, rng.uniform(1, 4)))
         depth *= 1 + rng.uniform(0, 0.4) * _wave(rng, steps, 20)
         _stroke(canvas, points, np.full(steps, typical * rng.lognormal(0, 0.25)), depth)
-    cover = _reduced(canvas)
+    cover = cover_of(canvas)
     return Layer(cover, _dark_side(rng, cover) * (rng.random() < 0.2))
 
 
@@ -91,14 +91,14 @@ def cracks(rng: Generator) -> Layer:
     canvas, seams = _canvas(), _canvas()
     width = log_uniform(rng, 0.9, 6)
     _crack_network(canvas, seams, rng, width, count=int(rng.integers(2, 7 if width < 3 else 4)))
-    cover = _reduced(canvas)
+    cover = cover_of(canvas)
     if width > 2.5 and rng.random() < 0.7:
         ragged = blurred(cover, width / 5) * (1 + 0.35 * noise(rng, SIDE, rng.uniform(1.5, 1 + width / 2)))
         cover = np.maximum(np.clip(4 * ragged - 1.3, 0, 1), cover * rng.uniform(0.3, 0.9))
     fibres = rng.uniform(0, 0.22) * np.abs(noise(rng, SIDE, rng.uniform(1, 3)))
     relief = _dark_side(rng, cover, max(1, width / 3)) * (rng.random() < 0.7)
     # What darkens the bared paper is relief, so that the whole width of the crack still counts as damage.
-    return Layer(cover, relief - cover * (fibres + rng.uniform(0, 0.5) * _reduced(seams)))
+    return Layer(cover, relief - cover * (fibres + rng.uniform(0, 0.5) * cover_of(seams)))
 
 
 def creases(rng: Generator) -> Layer:
@@ -106,7 +106,7 @@ def creases(rng: Generator) -> Layer:
     canvas = _canvas()
     width = log_uniform(rng, 0.8, 2.2)
     _crack_network(canvas, _canvas(), rng, width, count=int(rng.integers(4, 12)))
-    ridge = _reduced(canvas)
+    ridge = cover_of(canvas)
     return Layer(ridge * rng.uniform(0.1, 0.5), _dark_side(rng, ridge, width * 0.7))
 
 
@@ -118,7 +118,7 @@ def flakes(rng: Generator) -> Layer:
         for _ in range(int(log_uniform(rng, 2, 30))):
             radius = min(rng.lognormal(0.1, 0.7), 8)
             _flake(canvas, rng, rng.normal(centre, spread), radius, rng.uniform(0.4, 1))
-    cover = _reduced(canvas)
+    cover = cover_of(canvas)
     return Layer(cover, _dark_side(rng, cover) * (rng.random() < 0.5) - 0.15 * cover * noise(rng, SIDE, 2))
 
 
@@ -217,7 +217,7 @@ def _wave(rng: Generator, steps: int, period: float) -> NDArray[np.float64]:
 
 
 def _walk(start: NDArray[np.float64], angles: NDArray[np.float64], stride: float) -> NDArray[np.float64]:
-    return start + stride * np.cumsum(np.stack([np.cos(angles), np.sin(angles)], axis=1), axis=0)
+    return np.asarray(start + stride * np.stack([np.cos(angles), np.sin(angles)], axis=1).cumsum(axis=0))
 
 
 def _stroke(
@@ -256,5 +256,6 @@ def _fixed(points: NDArray[np.floating]) -> NDArray[np.int32]:
     return np.rint(points * (FINE << _FRACTION_BITS)).astype(np.int32)
 
 
-def _reduced(canvas: Canvas) -> Plane:
-    return cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+def cover_of(canvas: Canvas) -> Plane:
+    """Return a canvas as cover, from 0 to 1, at the size at which it is used."""
+    return np.divide(cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA), 255, dtype=np.float32)

@@ -88,7 +88,8 @@ class Finder(nn.Module):
     def forward(self, scan: Tensor) -> Tensor:
         # Compressed detail lets a faint hair count for nearly as much as a bright one.
         detail = functional.softsign(_detail(scan) / 12)
-        return self.unet(torch.cat([scan / 64 - 2, 3 * detail], dim=1)) - 3
+        logits: Tensor = self.unet(torch.cat([scan / 64 - 2, 3 * detail], dim=1))
+        return logits - 3
 
     def loss(self, examples: Examples) -> Tensor:
         """Cross-entropy, in which a miss weighs as the damage shows, and a false find as the detail lost."""
@@ -117,7 +118,8 @@ class Filler(nn.Module):
 
     def forward(self, plane: Tensor, hole: Tensor) -> Tensor:
         guess = _pull_push(plane * (1 - hole), 1 - hole, levels=4)
-        return guess + 16 * hole * self.unet(torch.cat([_detail(guess) / 16, hole], dim=1))
+        correction: Tensor = self.unet(torch.cat([_detail(guess) / 16, hole], dim=1))
+        return guess + 16 * hole * correction
 
     def loss(self, examples: Examples) -> Tensor:
         plane, hole = _batch(examples.to_fill, count=16, side=64)

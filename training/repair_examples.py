@@ -11,7 +11,18 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from training.damage import FINE, SIDE, Canvas, Damage, Plane, blurred, log_uniform, noise, random_square
+from training.damage import (
+    FINE,
+    SIDE,
+    Canvas,
+    Damage,
+    Plane,
+    blurred,
+    cover_of,
+    log_uniform,
+    noise,
+    random_square,
+)
 
 # Decoding costs more than a step of training, so each photo stays in a pool for several crops.
 _POOL, _CROPS_A_PHOTO = 400, 6
@@ -76,7 +87,7 @@ class Examples:
             cover = self._damage.layer(rng, self._damage.any_kind(rng), side).cover
             width = int(rng.choice((1, 2, 3, 3, 4, 5, 7)))
             brush = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
-            hole |= cv2.dilate((cover > 0.05).astype(np.uint8), brush)
+            hole |= cv2.dilate((cover > 0.05).astype(np.uint8), brush) > 0
         return np.stack([self._stored(self._print(self._crop(side))[0]), hole], dtype=np.float32)
 
     def _print(self, crop: Plane) -> tuple[Plane, float, float]:
@@ -88,7 +99,7 @@ class Examples:
         if rng.random() < 0.4:
             photo = blurred(photo, rng.uniform(0.4, 1.3))
         black, white = 70 * rng.random() ** 2, 255 - 90 * rng.random() ** 2
-        photo = black + (white - black) * (photo / 255) ** np.float32(rng.lognormal(0, 0.22))
+        photo[:] = black + (white - black) * (photo / 255) ** np.float32(rng.lognormal(0, 0.22))
         if rng.random() < 0.6:
             grain = random_square(rng, self._grains[rng.integers(len(self._grains))], side)
             photo += log_uniform(rng, 1, 8) * grain
@@ -115,9 +126,10 @@ class Examples:
         """Round to 8 bits, and half the time pass through JPEG."""
         levels = np.clip(scan + 0.5, 0, 255).astype(np.uint8)
         if self._rng.random() < 0.5:
-            _, data = cv2.imencode(".jpg", levels, (cv2.IMWRITE_JPEG_QUALITY, self._rng.integers(65, 97)))
+            quality = int(self._rng.integers(65, 97))
+            _, data = cv2.imencode(".jpg", levels, (cv2.IMWRITE_JPEG_QUALITY, quality))
             return np.asarray(cv2.imdecode(data, cv2.IMREAD_GRAYSCALE), np.float32)
-        return levels.astype(np.float32)
+        return np.asarray(levels, np.float32)
 
 
 def _scanned(plane: Plane, softness: float, sharpening: float) -> Plane:
@@ -127,7 +139,7 @@ def _scanned(plane: Plane, softness: float, sharpening: float) -> Plane:
 
 def _grain(rng: Generator) -> Plane:
     grain = blurred(rng.standard_normal((SIDE, SIDE), np.float32), rng.uniform(0.2, 1.2))
-    return grain / grain.std()
+    return np.asarray(grain / grain.std())
 
 
 def _decoy(rng: Generator) -> Plane:
@@ -135,7 +147,7 @@ def _decoy(rng: Generator) -> Plane:
     canvas = np.zeros((SIDE * FINE, SIDE * FINE), np.uint8)
     kinds = (_writing, _handwriting, _wires, _lace, _stars, _beads, _bands)
     kinds[rng.choice(len(kinds), p=(0.2, 0.1, 0.15, 0.07, 0.03, 0.1, 0.35))](canvas, rng)
-    return cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+    return cover_of(canvas)
 
 
 def _writing(canvas: Canvas, rng: Generator) -> None:
@@ -146,7 +158,7 @@ def _writing(canvas: Canvas, rng: Generator) -> None:
         line = "".join(rng.choice(letters, rng.integers(5, 40)))
         place = (int(rng.integers(len(canvas) // 2)), top)
         ImageDraw.Draw(page).text(place, line, 255, ImageFont.load_default(size))
-    canvas[:] = page.rotate(rng.normal(0, 6), Image.Resampling.BILINEAR)
+    canvas[:] = np.asarray(page.rotate(rng.normal(0, 6), Image.Resampling.BILINEAR))
 
 
 def _handwriting(canvas: Canvas, rng: Generator) -> None:
@@ -184,8 +196,8 @@ def _lace(canvas: Canvas, rng: Generator) -> None:
     for _ in range(rng.integers(1, 4)):
         centre, radius = rng.integers(period, size=2).tolist(), int(period * rng.uniform(0.05, 0.5))
         cv2.circle(motif, centre, radius, 255, -1 if radius < period / 6 else int(rng.integers(2, 5)))
-    rows, columns = np.indices(canvas.shape, np.float32)
-    rows, columns = (axis + 14 * noise(rng, len(canvas), 200) for axis in (rows, columns))
+    places = np.indices(canvas.shape, np.float32)
+    rows, columns = (np.asarray(axis + 14 * noise(rng, len(canvas), 200)) for axis in places)
     draped = cv2.remap(motif, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
     canvas[:] = draped * (noise(rng, len(canvas), 350) > 0)
 
