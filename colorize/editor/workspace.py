@@ -80,20 +80,28 @@ class Analysed:
 
     def picture(self, settings: Settings, edits: Edits, size: int | None) -> Pixels:
         """Return the result with at most `size` pixels on its longer side, or at full size."""
-        key = settings, self._with_masks(edits.edits)
+        # The saturation only scales what was solved.
+        key = replace(settings, saturation=1), self._with_masks(edits.edits)
 
         def edited() -> Solution:
-            plain = self._plain.get(settings, lambda: solve(self.analysis, settings))
+            plain = self._plain.get(key[0], lambda: solve(self.analysis, key[0]))
             return apply_edits(self.analysis, plain, Edits(key[1])) if edits.edits else plain
 
         def rendered(scenes: list[Scene]) -> Pixels:
             solution = self._edited.get(key, edited)
             prints = [replace(each, scene=scene) for each, scene in zip(solution.prints, scenes, strict=True)]
-            return render(self.analysis, replace(solution, prints=tuple(prints))).image
+            return render(
+                self.analysis,
+                replace(
+                    solution,
+                    settings=replace(solution.settings, saturation=settings.saturation),
+                    prints=tuple(prints),
+                ),
+            ).image
 
         scenes = self.scenes(edits.healing)
         if size is None:
-            return self._full_size.get((key, edits.healing), lambda: rendered(scenes))
+            return self._full_size.get((key, settings, edits.healing), lambda: rendered(scenes))
         return rendered(self._reduced.get((size, edits.healing), lambda: reduced_scenes(scenes, size)))
 
     def scenes(self, healing: tuple[Stroke, ...]) -> list[Scene]:

@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +32,15 @@ def encode_mask(mask: Mask) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
+@lru_cache(maxsize=24)  # the page sends the same masks with each step of a slider
 def decode_mask(text: str) -> Mask:
     """Return the light pixels of a PNG in Base64, or raise a SettingsError."""
     try:
         with Image.open(io.BytesIO(base64.b64decode(text, validate=True)), formats=["PNG"]) as image:
             if image.width * image.height <= _LARGEST**2:
-                return np.asarray(image.convert("L")) > 127
+                mask = np.asarray(image.convert("L")) > 127
+                mask.flags.writeable = False
+                return mask
     except Exception:  # Pillow raises whatever the bad bytes lead to
         raise SettingsError("mask is damaged: it must be a PNG file in Base64.") from None
     raise SettingsError(f"mask has more than {_LARGEST}×{_LARGEST} pixels.")

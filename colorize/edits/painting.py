@@ -13,7 +13,7 @@ from colorize.edits.document import Edit
 from colorize.edits.masks import Mask, coverage, decode_mask, mask_shape, resized
 from colorize.edits.overruling import overruled
 from colorize.imagefile import Photo
-from colorize.imageops import Floats, chroma_of, lightened, luminance_of
+from colorize.imageops import Floats, chroma_of, lightened, luminance_of, smooth
 from colorize.scene import Scene
 from colorize.settings import Settings
 
@@ -23,6 +23,9 @@ _SHADOW, _HIGHLIGHT = 0.55, 0.3
 _LIT = 0.85
 # A window of this side, in working pixels, is wider than a fold and narrower than a garment.
 _AROUND = 41
+# A thing's old colour is sought in a window of this side around its outline, and is averaged over this
+# (reach, edge). In what replaces it, the new colour has this weight beside the colours outside.
+_FRINGE, _FRINGE_SMOOTHING, _FROM_INSIDE = 7, (3, 60), 0.1
 # The paint holds with this λ, under which the TV leaves it as it is.
 _FIRM = 1.0
 
@@ -51,31 +54,58 @@ def painted(
 ) -> Candidates:
     """Add the edits' candidate to those `found`, which alone were given `votes` and led to `chroma`."""
     shape = scene.luminance.shape[:2]
-    touched = np.zeros(shape, bool)
+    before, touched, replaced = chroma, np.zeros(shape, bool), np.zeros(shape, np.float32)
     for layer in layers:
         cover = coverage(
             layer.mask[scene.place.box_in(layer.mask.shape)] if scene.place else layer.mask, shape
         )
         chroma = repainted(chroma, scene.luminance, cover, layer.edit)
         touched |= cover > 0
-    reach = touched.astype(np.float32)
+        if layer.edit.colour:
+            replaced = np.maximum(replaced, cover * np.float32(layer.edit.strength))
+    chroma = _without_fringe(before, chroma, replaced, scene.luminance)
+    reach = ndimage.maximum_filter(touched, _FRINGE).astype(np.float32)
     return overruled(found, votes, "edits", chroma, reach, reach * max(1, _FIRM / settings.lambda_))
 
 
 def repainted(chroma: Floats, luminance: Floats, cover: Floats, edit: Edit) -> Floats:
     """Return the (2, H, W) chrominance after one edit, whose thing covers these shares of the pixels."""
-    if not (inside := cover > 0).any():
+    if not (boxes := ndimage.find_objects((cover > 0).view(np.uint8))):
         return chroma
-    before, lightness, chroma = luminance[inside], np.float32(edit.lightness), chroma.copy()
+    whole = chroma.copy()
+    chroma, luminance, cover = whole[:, *boxes[0]], luminance[boxes[0]], cover[boxes[0]]
+    inside = cover > 0
+    before, lightness = luminance[inside], np.float32(edit.lightness)
     after = lightened(before, lightness)
     # A darker thing has less chrominance, as the same cloth would in less light.
     colour = chroma[:, inside] * _shading(after, before)
     if edit.colour:
-        sums = ndimage.uniform_filter(np.stack([cover * luminance, cover]), _AROUND, axes=(1, 2))
+        sums = ndimage.uniform_filter(
+            np.stack([cover * luminance, cover]), _AROUND, mode="constant", axes=(1, 2)
+        )
         around = lightened(sums[0][inside] / sums[1][inside], lightness)
         colour += edit.strength * (shaded(rgb_of(edit.colour), after, around) - colour)
     chroma[:, inside] += cover[inside] * (colour - chroma[:, inside])
-    return chroma
+    return whole
+
+
+def _without_fringe(before: Floats, after: Floats, replaced: Floats, luminance: Floats) -> Floats:
+    """Return `after`, without the rim of the old colour that reached past the mask.
+
+    The rim takes the colour that lies beyond it, or the new one in a narrow gap between painted things.
+    """
+
+    def mean(chroma: Floats, weights: Floats) -> Floats:
+        sums = smooth(np.stack([*(chroma * weights), weights]), luminance, *_FRINGE_SMOOTHING)
+        means: Floats = sums[:2] / (sums[2] + 1e-12)
+        return means
+
+    old, around = mean(before, replaced), ndimage.maximum_filter(replaced, _FRINGE)
+    likeness = (2 - 2 * np.hypot(*(before - old)) / (np.hypot(*old) + 1)).clip(0, 1)
+    fringe = likeness * (around - replaced)
+    beyond = mean(after, (1 - likeness * around) * (1 - replaced) + _FROM_INSIDE * replaced)
+    cleaned: Floats = after + fringe * (beyond - before)
+    return cleaned
 
 
 def shaded(colour: RGB, luminance: Floats, around: Floats) -> Floats:
@@ -113,6 +143,7 @@ def lightness_of(layers: Sequence[Layer]) -> Floats | None:
         return None
     plane = np.zeros(layers[0].mask.shape, np.float32)
     for layer in layers:
-        plane[layer.mask] = layer.edit.lightness
-    softened: Floats = ndimage.uniform_filter(plane, 3)
-    return softened
+        np.copyto(plane, layer.edit.lightness, where=layer.mask)
+    for line in (plane, plane.T):  # a mean of 3×3, which hides the mask's steps
+        line[1:-1] = (line[:-2] + line[1:-1] + line[2:]) / 3
+    return plane

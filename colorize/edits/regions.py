@@ -207,7 +207,7 @@ class _Print:
         return _tidied(thing)
 
     def alike(self, thing: Mask) -> Floats:
-        """Return all that has the thing's paint. Each part that is found vouches for those beside it."""
+        """Return all that has the thing's paint."""
         found = np.where(thing, np.float32(1), np.float32(-1))
         if not thing.any():
             return found
@@ -217,7 +217,9 @@ class _Print:
         for part in islice(self._parts(found, odds, _ALIKE_ODDS), _MOST_ALIKE):
             if part is not None:
                 found = np.maximum(found, part)
-        return _tidied(found)
+        # Between two things that touch, the outlines leave a seam.
+        seams = ndimage.grey_closing(found, 2 * _DOT + 1)
+        return _tidied(np.maximum(found, np.minimum(seams, odds - _ALIKE_ODDS)))
 
     def offers(self, point: Point, not_at: Sequence[Point]) -> Floats:
         """Return the segmenter's regions that hold the point."""

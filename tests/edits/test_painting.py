@@ -2,16 +2,20 @@ import numpy as np
 import pytest
 from skimage import data
 
-from colorize import SettingsError
+from colorize import Settings, SettingsError
+from colorize.candidate_set import Candidates
+from colorize.edits import painting
 from colorize.edits.colours import hexadecimal, rgb_of
 from colorize.edits.document import Edit, Edits
 from colorize.edits.masks import encode_mask
-from colorize.edits.painting import lightness_for, shaded
+from colorize.edits.painting import Layer, lightness_for, shaded
+from colorize.imagefile import Photo
 from colorize.imageops import chroma_of, grey_pixels, lightened, luminance_of, to_rgb
 from colorize.pipeline import analyse, render, solve
+from colorize.scene import Scene
 
 GREY = grey_pixels(data.astronaut()[::4, ::4])
-THING, INSIDE, AROUND = np.s_[60:100, 10:50], np.s_[64:96, 14:46], np.s_[56:104, 6:54]
+THING, INSIDE, AROUND = np.s_[60:100, 10:50], np.s_[64:96, 14:46], np.s_[55:105, 5:55]
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +61,18 @@ def test_a_colour_changes_only_its_thing_and_no_luminance(edited, colour_gap):
     gap = colour_gap(before, after)
     gap[AROUND] = 0
     assert gap.max() < 3
+
+
+def test_the_old_colour_leaves_no_rim_where_it_reached_past_the_mask():
+    scene = Scene(Photo(np.full((60, 60), 120, np.uint8)), np.full((60, 60), 120, np.float32), ())
+    old, mask = np.zeros((1, 2, 60, 60), np.float32), np.zeros((60, 60), bool)
+    old[0, 1, :, :32], mask[:, :30] = 40, True
+    found = Candidates(("old",), old, old[:, 0], np.ones((60, 60), np.float32))
+    layers = [Layer(Edit(colour="blue"), mask)]
+    new = painting.painted(scene, found, np.ones((1, 60, 60), np.float32), old[0], layers, Settings()).chroma[
+        -1
+    ]
+    assert np.abs(new[:, :, 30:]).max() < 10
 
 
 def test_strength_mixes_and_no_colour_is_grey(edited):
