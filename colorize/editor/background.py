@@ -1,7 +1,8 @@
 """Work that no request waits for: the segmenter, preparing the next photo, and exports."""
 
-import logging
+import ctypes
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -18,8 +19,6 @@ from colorize.imagefile import recorded_settings
 from colorize.model.segmenter import Segmenter, load_segmenter
 from colorize.progress import OnProgress, no_progress
 from patchmatch.runtime import use_threads
-
-log = logging.getLogger(__name__)
 
 # A download that failed is tried again when a photo is opened, but no sooner than this many seconds later.
 _RETRY = 60
@@ -112,6 +111,7 @@ class Preparer:
             # What goes wrong with a photo is told when it is opened, and the thread must live on.
             with suppress(Exception), use_threads(1):
                 self._prepare(*self._shown)
+            _return_memory()
 
     def _prepare(self, entry: Entry, analysed: Analysed) -> None:
         if self._segmenter:
@@ -177,6 +177,12 @@ class Export:
                     project.changes += 1
         finally:
             self.running = False
+
+
+def _return_memory() -> None:
+    """Give back what the threads have freed, which glibc would otherwise keep for each of them."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _export(project: Project, entry: Entry, runner: Runner) -> str | None:

@@ -50,7 +50,7 @@ class _Graph:
         options.log_severity_level = 4  # its errors are raised as well
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
         # An arena would keep the encoder's hundreds of megabytes between photos.
-        options.enable_cpu_mem_arena = graph != ENCODER
+        options.enable_cpu_mem_arena = options.enable_mem_pattern = graph != ENCODER
         self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(values) for values in weights.values()]
         options.add_external_initializers(list(weights), self._weights)
         self._session = onnxruntime.InferenceSession(graph.read_bytes(), options, ["CPUExecutionProvider"])

@@ -286,3 +286,15 @@ def test_a_scratch_is_healed_marked_and_brought_back(serve, album, editor, no_se
     editor.press("Unheal")
     editor.drag((0.87, 0.5), (0.98, 0.5))
     assert min(editor.colour_at(0.93, 0.5)) > 240
+
+
+def test_a_variant_is_chosen_among_several_side_by_side(opened, editor, tmp_path):
+    editor.page.get_by_role("tab", name="Whole photo").click()
+    editor.page.get_by_label("Boldness").fill("1")
+    editor.press("See other variants…")
+    editor.expect(editor.page.locator("#variants canvas[width]")).to_have_count(4)
+    assert len(set(editor.tab.each("#variants canvas", "e.toDataURL()"))) > 1
+    editor.press("Variant 2")
+    editor.saved()
+    stored = json.loads((tmp_path / "out/astronaut.edits.json").read_text())
+    assert stored["settings"] == {"bold": 1, "variant": 2}
