@@ -25,7 +25,7 @@ _LIT = 0.85
 _AROUND = 41
 # A thing's old colour is sought in a window of this side around its outline, and is averaged over this
 # (reach, edge). In what replaces it, the new colour has this weight beside the colours outside.
-_FRINGE, _FRINGE_SMOOTHING, _FROM_INSIDE = 7, (3, 60), 0.1
+_FRINGE, _FRINGE_SMOOTHING, _FROM_INSIDE = 7, (3, 60), 0.005
 # The paint holds with this λ, under which the TV leaves it as it is.
 _FIRM = 1.0
 
