@@ -122,7 +122,7 @@ def test_a_deep_flat_picture_with_alpha_and_no_reference_has_a_report(result, tm
     selection = dataclasses.replace(result.selection, history=(Record("palm", 0, 0, 0, 0, 0),))
     alone = Print(dataclasses.replace(result.scene, references=()), result.candidates, selection)
     write_report(tmp_path / "a.html", dataclasses.replace(result, photo=photo, prints=(alone,)))
-    assert "hints alone" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "None was given" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_the_report_never_replaces_an_input(result, tmp_path):
