@@ -17,7 +17,7 @@ _ONE_PAINT, _MOST_COLOURS = 20, 12
 # A stroke's seeds are covered at least this well beside their neighbours.
 _COVERED = 0.7
 # The log odds of having a stroke's paint are averaged over each surface of this (reach, edge), above a floor.
-_SURFACE, _HOPELESS = (16, 16), -12
+_SURFACE, _HOPELESS = (60, 12), -12
 # They move by this share towards those of the place's whole thing, but no further down and up than this.
 _FROM_THING, _SWAY = 0.5, (-1, 3)
 # They are at least this on the stroke's own smooth surface, less the levels that a path from it crosses.
@@ -26,7 +26,7 @@ _TOUCHING = 3
 _SHADING, _FLAT = 0.7, 0.02
 # At these log odds a stroke begins to count, and rules. Many strokes hold each other in check, so with
 # e times as many the two move apart by this much.
-_SOME, _MOST, _WIDER = -1.0, 0.6, (1.5, 0.3)
+_SOME, _MOST, _WIDER = -0.7, 0.7, (1.9, 0.1)
 # Strokes share a pixel in proportion to this power of their odds.
 _RIVALRY = 1.5
 # A stroke in shadow says little of its paint in the light, where it is at most this much stronger.
@@ -73,7 +73,7 @@ def same_paint(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats) -
     `grey` is the luminance at the embedding's size.
     """
     odds, things = (
-        smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), grey, *_SURFACE),
+        smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), smooth(grey, grey, 3, 12), *_SURFACE),
         prediction.things,
     )
     odds += _FROM_THING * (things.painted(things.means(odds)) - odds).clip(*_SWAY)
