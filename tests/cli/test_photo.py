@@ -22,7 +22,7 @@ def test_the_command_gives_the_pixels_of_the_api_and_says_nothing_in_a_pipe(run,
 def test_every_flag_and_the_config_reach_the_pipeline(run, monkeypatch):
     calls = []
 
-    def note(*arguments, hints, on_progress):
+    def note(*arguments, hints, edits, on_progress):
         calls.append((*arguments, hints))
         raise colorize.FileError("seen")
 

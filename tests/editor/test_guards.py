@@ -44,7 +44,8 @@ def test_a_foreign_host_or_origin_is_refused_despite_the_token(client, path):
 def test_the_page_may_load_nothing_from_elsewhere(client):
     policy = client("GET", "/").headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy
-    assert {word for rule in policy.split(";") for word in rule.split()[1:]} == {"'none'", "'self'"}
+    rules = policy.replace("media-src blob:;", "").split(";")  # a film's preview is played from memory
+    assert {word for rule in rules for word in rule.split()[1:]} == {"'none'", "'self'"}
 
 
 def test_no_request_names_a_file_outside_the_album(client, album, tmp_path):

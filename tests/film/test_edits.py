@@ -24,7 +24,8 @@ def film(lab):
 
 
 def green(frame):
-    return chroma_of(frame)[1] < -25
+    u, v = chroma_of(frame)
+    return (u < 0) & (v < -25)
 
 
 def test_an_edit_follows_its_thing_both_ways_and_stops_at_the_cut(lab, film, run):
