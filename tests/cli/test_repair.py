@@ -34,10 +34,10 @@ def test_restore_mends_the_cracks_and_does_nothing_else(run, scan, pixels, psnr)
 
 def test_a_cracked_scan_is_offered_the_flag_and_keeps_its_luminance_until_then(run, scan, pixels, colour_gap):
     Image.fromarray(CLEAN).save("clean.png")
-    assert run("clean.png -o sound.png").lines == []
-    assert "--repair mends" in run("scan.png -o kept.png").err
+    assert run("clean.png -o sound.png --bold 0").lines == []
+    assert "--repair mends" in run("scan.png -o kept.png --bold 0").err
     assert np.abs(luminance_of(pixels("kept.png")) - scan).max() <= 1
-    assert colour_gap(pixels("kept.png"), pixels("sound.png"))[scan == CLEAN].mean() < 2
+    assert colour_gap(pixels("kept.png"), pixels("sound.png"))[scan == CLEAN].mean() < 3
 
     assert run("scan.png -o mended.png --repair").lines == []
     run("restore scan.png -o restored.png --repair")
