@@ -73,7 +73,7 @@ def test_bold_and_variant_change_the_clothes_and_leave_the_skin(analysis):
     variants = [solved(analysis, bold=1, variant=variant) for variant in range(4)]
     assert np.array_equal(solved(analysis, bold=0, variant=3), cautious)
     assert max(abs(colour(each, FACE) - colour(cautious, FACE)) for each in variants) < 1
-    assert abs(colour(variants[0], SUIT)) > abs(colour(cautious, SUIT)) + 5
+    assert abs(colour(variants[0], SUIT) - colour(cautious, SUIT)) > 5
     assert max(abs(colour(each, SUIT) - colour(variants[0], SUIT)) for each in variants) > 10
 
 

@@ -33,7 +33,7 @@ def test_a_thing_takes_one_of_its_colours_and_not_their_mean():
 
 @pytest.mark.parametrize(("tie", "colours"), [(0, 3), (0.7, 1)])
 def test_a_group_wears_varied_colours_unless_its_things_are_tied(tie, colours):
-    paints = choose(apart(6, tie), np.stack([density(0.25, 0.35, 0.2, 0.2)] * 6), np.ones(6), 0)
+    paints = choose(apart(6, tie), np.stack([density(0.35, 0.35, 0.08, 0.22)] * 6), np.ones(6), 0)
     nearest = np.linalg.norm(paints[:, None] - [RED, BLUE, GREEN], axis=-1).argmin(axis=1)
     assert len(set(nearest)) == colours
 
