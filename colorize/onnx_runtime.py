@@ -1,7 +1,8 @@
-"""Importing ONNX Runtime: with its telemetry off, and with a clear error where it cannot load."""
+"""Starting ONNX Runtime: on one thread, with no telemetry, and with a clear error where it cannot load."""
 
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from colorize.errors import ColorizeError
@@ -25,3 +26,16 @@ def import_onnxruntime() -> Any:
         raise ColorizeError(f"ONNX Runtime, which runs the model, cannot load ({error}). {cure}") from error
     onnxruntime.disable_telemetry_events()
     return onnxruntime
+
+
+def session_options() -> Any:
+    """Return the options that every network starts from."""
+    options = import_onnxruntime().SessionOptions()
+    options.intra_op_num_threads = 1  # whole runs are shared out instead, so threads cannot change the pixels
+    options.log_severity_level = 4  # its errors are raised as well
+    return options
+
+
+def open_session(graph: Path, options: Any) -> Any:
+    """Return a session that runs the graph on the CPU."""
+    return import_onnxruntime().InferenceSession(graph.read_bytes(), options, ["CPUExecutionProvider"])

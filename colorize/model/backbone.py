@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from colorize.imageops import Floats
-from colorize.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import import_onnxruntime, open_session, session_options
 
 PATCH, WIDTH = 14, 384
 # The layers whose features are used: the earlier ones know materials, and the last knows things.
@@ -71,14 +71,12 @@ class Backbone:
 
     def __init__(self, weights: Weights) -> None:
         onnxruntime = import_onnxruntime()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        options.log_severity_level = 4  # its errors are raised as well
+        options = session_options()
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
         names = [name for name in weights if not name.startswith("embeddings.")]
         self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(weights[name]) for name in names]
         options.add_external_initializers(names, self._weights)
-        self._session = onnxruntime.InferenceSession(GRAPH.read_bytes(), options, ["CPUExecutionProvider"])
+        self._session = open_session(GRAPH, options)
         self._projection, self._offset, self._positions, self._class_token = (
             weights[f"embeddings.{name}"] for name in ("projection", "offset", "positions", "class_token")
         )

@@ -10,7 +10,7 @@ from colorize.errors import ColorizeError, FileError, SettingsError
 from colorize.model import download, prepared
 from colorize.model.backbone import TAPS, WIDTH, Backbone, Weights, quantise
 from colorize.model.download import FILE, MODEL
-from colorize.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import import_onnxruntime, open_session, session_options
 from colorize.progress import OnProgress, no_progress
 from colorize.settings import Settings
 
@@ -64,11 +64,7 @@ def load_network(path: Path) -> Any:
 
 @cache
 def _session(path: Path) -> Any:
-    onnxruntime = import_onnxruntime()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    options.log_severity_level = 4  # its errors are raised as well
-    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    return open_session(path, session_options())
 
 
 def _from_hub(patience: float, on_progress: OnProgress) -> Path:

@@ -12,7 +12,7 @@ from colorize.imageops import Floats, blur, colour_lines, enlarge, resize
 from colorize.model.features import Features, extract
 from colorize.model.gate import Gated, gate, match
 from colorize.model.looks import Look, closer_look
-from colorize.model.paint import affinity, distances, ramp, shade
+from colorize.model.paint import distances, ramp, shade
 from colorize.model.prior import Prior, predict_prior
 from colorize.model.things import Things, find_things, likely_paints
 from colorize.progress import OnProgress
@@ -76,12 +76,6 @@ class Prediction:
         rank = int(_NEAREST * len(theirs))
         nearest: Floats = np.partition(each, rank, axis=1)[:, rank] if rank else each.min(axis=1)
         return nearest.reshape(shape)
-
-    def affinity(self, seeds: NDArray[np.bool_]) -> Floats:
-        """Return the (H, W) chance that each pixel has the paint of the (H, W) seeds."""
-        if not seeds.any():
-            return np.zeros(seeds.shape, np.float32)
-        return resize(affinity(self.distance(seeds)), seeds.shape)
 
     def likely_colours(self, mask: NDArray[np.bool_], count: int) -> Floats:
         """Return the (count, 2) chrominances that the thing in an (H, W) mask most likely has."""

@@ -14,7 +14,7 @@ from PIL import Image
 from colorize.errors import FileError
 from colorize.imageops import Floats
 from colorize.model import download
-from colorize.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import import_onnxruntime, open_session, session_options
 from colorize.progress import OnProgress, no_progress
 
 ENCODER, DECODER = (
@@ -45,15 +45,13 @@ class _Graph:
 
     def __init__(self, graph: Path, weights: Mapping[str, Floats]) -> None:
         onnxruntime = import_onnxruntime()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        options.log_severity_level = 4  # its errors are raised as well
+        options = session_options()
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
         # An arena would keep the encoder's hundreds of megabytes between photos.
         options.enable_cpu_mem_arena = options.enable_mem_pattern = graph != ENCODER
         self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(values) for values in weights.values()]
         options.add_external_initializers(list(weights), self._weights)
-        self._session = onnxruntime.InferenceSession(graph.read_bytes(), options, ["CPUExecutionProvider"])
+        self._session = open_session(graph, options)
 
     def run(self, inputs: Mapping[str, Floats]) -> dict[str, Floats]:
         names = [output.name for output in self._session.get_outputs()]

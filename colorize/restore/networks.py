@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from colorize.imageops import Floats
-from colorize.onnx_runtime import import_onnxruntime
+from colorize.onnx_runtime import open_session, session_options
 
 WEIGHTS = Path(__file__).with_name("weights")
 # The networks halve their input four times.
@@ -25,10 +25,6 @@ def run_network(name: Literal["finder", "filler"], **planes: Floats) -> Floats:
 
 @cache
 def _session(name: str) -> Any:
-    onnxruntime = import_onnxruntime()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1  # tiles are shared out instead, so threads cannot change the pixels
-    options.log_severity_level = 4  # its errors are raised as well
+    options = session_options()
     options.enable_mem_pattern = False  # it would keep a block for each shape of tile
-    graph = (WEIGHTS / f"{name}.onnx").read_bytes()
-    return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+    return open_session(WEIGHTS / f"{name}.onnx", options)
