@@ -22,7 +22,7 @@ from training.data import Crop, chances, evenly_drawn
 from training.fitting import fit
 from training.model import ColourNetwork, distances
 
-_BATCH, _GROUP, _JUDGED, _RATE, _DECAY = 20, 6, 200, 2.5e-3, 0.1
+_BATCH, _GROUP, _JUDGED, _RATE, _DECAY = 20, 6, 200, 2e-3, 0.15
 # So many places of each crop are judged. The first of them are the anchors, whose paint is given.
 _PLACES, _ANCHORS = 768, 40
 WEIGHTS = {"density": 1.0, "error": 1.0, "distance": 0.06, "pairs": 3.0, "nearest": 0.7, "labels": 1.2}

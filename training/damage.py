@@ -58,8 +58,13 @@ def dust(rng: Generator, outlines: Sequence[Plane]) -> Layer:
     """Specks, lint and hairs: real outlines, and small round grains."""
     canvas, size = _canvas(), log_uniform(rng, 0.12, 0.7)
     faintest = rng.uniform(0.2, 0.8)
-    for index in rng.integers(len(outlines), size=int(log_uniform(rng, 35, 200))):
-        angle = rng.uniform(0, 2 * np.pi)
+    # The long marks are few, and do most of the harm. On film they lie along the strip.
+    chances = np.array([np.ptp(points, axis=0).max() + 1 for points in outlines], float) ** rng.uniform(
+        0, 0.7
+    )
+    turned = rng.random() < 0.4
+    for index in rng.choice(len(outlines), int(log_uniform(rng, 35, 200)), p=chances / chances.sum()):
+        angle = rng.uniform(0, 2 * np.pi) * turned
         turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         points = outlines[index] @ turn * size * rng.lognormal(0, 0.3) + rng.uniform(0, SIDE, 2)
         level = 255 * rng.uniform(faintest, 1)
@@ -84,6 +89,18 @@ def scratches(rng: Generator) -> Layer:
         _stroke(canvas, points, np.full(steps, typical * rng.lognormal(0, 0.25)), depth)
     cover = cover_of(canvas)
     return Layer(cover, _dark_side(rng, cover) * (rng.random() < 0.2))
+
+
+def tramlines(rng: Generator) -> Layer:
+    """The straight scratches that a camera or a scanner draws along the film."""
+    canvas = _canvas()
+    for _ in range(rng.integers(4, 14)):
+        steps, width = int(log_uniform(rng, 6, 70)), log_uniform(rng, 0.7, 3.5)
+        points = _walk(rng.uniform(0, SIDE, 2), np.full(steps, rng.normal(0, 0.012)), 2.0)
+        widths = width * np.exp(rng.uniform(0, 0.25) * _wave(rng, steps, 12))
+        _stroke(canvas, points, widths, rng.uniform(0.5, 1) + rng.uniform(0, 0.15) * _wave(rng, steps, 4))
+    cover = cover_of(canvas)
+    return Layer(cover, np.zeros_like(cover))
 
 
 def cracks(rng: Generator) -> Layer:
@@ -127,10 +144,11 @@ class Damage:
 
     # Each kind's share of the layers laid, and how often it is dark, as on a negative or under dirt.
     KINDS = {  # noqa: RUF012
-        "dust": (0.36, 0.35),
-        "scratches": (0.2, 0.25),
-        "cracks": (0.31, 0.05),
-        "creases": (0.09, 0.0),
+        "dust": (0.35, 0.35),
+        "scratches": (0.2, 0.3),
+        "tramlines": (0.06, 0.3),
+        "cracks": (0.27, 0.05),
+        "creases": (0.08, 0.0),
         "flakes": (0.04, 0.2),
     }
 
@@ -138,6 +156,7 @@ class Damage:
         makers: dict[str, Callable[[Generator], Layer]] = {
             "dust": lambda rng: dust(rng, outlines),
             "scratches": scratches,
+            "tramlines": tramlines,
             "cracks": cracks,
             "creases": creases,
             "flakes": flakes,

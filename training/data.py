@@ -49,24 +49,29 @@ class Recipe:
 
 # The shares keep the large sets from setting the taste. Close-ups of one thing need fewer cells.
 SETS = {
-    "coco": Recipe(24, crops=2),
-    "sports": Recipe(15),
-    "professions": Recipe(13),
-    "street-fashion": Recipe(12, crops=2),
-    "faces": Recipe(7, cells=11),
-    "objects": Recipe(5, cells=11),
-    "nips": Recipe(4, crops=2),
-    "houses": Recipe(2.5),
-    "garments": Recipe(2, cells=11),
-    "portraits": Recipe(2),
-    "flowers": Recipe(1.5, cells=11),
-    "everyday": Recipe(1.2, crops=3),
-    "parliament": Recipe(0.5, cells=11),
-    "groceries": Recipe(0.5, cells=11),
-    "seventies": Recipe(0.3, crops=2),
-    "dishes": Recipe(0.2, cells=11),
+    "actions": Recipe(26, crops=2),
+    "coco": Recipe(19, crops=3),
+    "street-fashion": Recipe(9, crops=2),
+    "sports": Recipe(9),
+    "professions": Recipe(9),
+    "faces": Recipe(6, cells=11),
+    "objects": Recipe(4, cells=11),
+    "portraits": Recipe(3.5, crops=3),
+    "yosemite": Recipe(3),
+    "nips": Recipe(2.5, crops=3),
+    "houses": Recipe(2),
+    "garments": Recipe(1.5, cells=11),
+    "flowers": Recipe(1.2, cells=11),
+    "weather": Recipe(0.8),
+    "everyday": Recipe(0.8, crops=3),
+    "parliament": Recipe(0.4, cells=11),
+    "groceries": Recipe(0.4, cells=11),
+    "seventies": Recipe(0.25, crops=2),
+    "dishes": Recipe(0.15, cells=11),
 }
 _OTHER = Recipe(5)
+# A photo's chance goes with this power of its appeal. At 1, the network expects more colour than photos have.
+_FAVOUR = 0.6
 
 
 @dataclass(frozen=True)
@@ -166,6 +171,7 @@ def fill(crop: Crop, backbone: Backbone) -> None:
 def chances(crops: Sequence[Crop]) -> NDArray[np.float64]:
     """Return how often each crop is drawn: each set has its share, and its colourful photos more of that."""
     weights, names = np.array([crop.appeal() for crop in crops]), np.array([c.photo.set_name for c in crops])
+    weights **= _FAVOUR
     for name in set(names):
         weights[names == name] *= SETS.get(name, _OTHER).share / (weights[names == name].sum() + 1e-9)
     shares: NDArray[np.float64] = weights / weights.sum()

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 log = logging.getLogger(__name__)
 
 # The rate rises over the first steps, holds, and falls to nothing over this last share of them.
-_RISE, _FALL = 60, 0.55
+_RISE, _FALL = 60, 0.8
 _CHECKPOINT_EVERY = 250
 
 

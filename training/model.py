@@ -13,7 +13,7 @@ _TRUNK, _BLOCKS, _HEADS = 224, 3, 2
 # The channels at 2, 4 and 8 pixels a cell: of the luminance's features, and of the decoder.
 _SKIPS, _DECODER, _HEAD = (48, 32, 16), (80, 64), 96
 # Whole channels of a photo's features are dropped, or the smaller sets would be learnt by heart.
-_DROPOUT = 0.1
+_DROPOUT = 0.15
 # Paint is told in units of this many levels.
 _LEVELS = 20
 _GATE_WIDTH = 32

@@ -36,13 +36,13 @@ def _convolution(inputs: int, outputs: int, stride: int = 1) -> nn.Module:
 class UNet(nn.Module):
     """Two planes in and one out. It folds each 2×2 pixels into channels, so nothing runs at full size."""
 
-    def __init__(self, widths: Sequence[int]) -> None:
+    def __init__(self, widths: Sequence[int], depth: int = 1) -> None:
         super().__init__()
         self.down = nn.ModuleList(
             nn.Sequential(_convolution(finer, width, 2 if level else 1), _convolution(width, width))
             for level, (finer, width) in enumerate(pairwise((8, *widths)))
         )
-        self.bottom = _convolution(widths[-1], widths[-1])
+        self.bottom = nn.ModuleList(_convolution(widths[-1], widths[-1]) for _ in range(depth))
         steps = list(pairwise(reversed(widths)))
         self.narrow = nn.ModuleList(nn.Conv2d(coarser, width, 1) for coarser, width in steps)
         self.up = nn.ModuleList(_convolution(width, width) for _, width in steps)
@@ -56,7 +56,9 @@ class UNet(nn.Module):
             for down in self.down:
                 features = down(features)
                 skips.append(features)
-            features = skips.pop() + self.bottom(features)
+            features = skips.pop()
+            for layer in self.bottom:
+                features = features + layer(features)
             for narrow, up in zip(self.narrow, self.up, strict=True):
                 features = up(skips.pop() + functional.interpolate(narrow(features), scale_factor=2.0))
             features = self.head(features)
@@ -79,11 +81,11 @@ def _batch(example: Callable[[int], Plane], count: int, side: int) -> tuple[Tens
 class Finder(nn.Module):
     """From a grey scan, (N, 1, H, W) on 0–255, to each pixel's log-odds of being damage."""
 
-    inputs, steps = ("scan",), 9250
+    inputs, steps = ("scan",), 28000
 
     def __init__(self) -> None:
         super().__init__()
-        self.unet = UNet((32, 48, 64, 96))
+        self.unet = UNet((32, 48, 64, 96), depth=3)
 
     def forward(self, scan: Tensor) -> Tensor:
         # Compressed detail lets a faint hair count for nearly as much as a bright one.

@@ -4,6 +4,7 @@ import string
 import zlib
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import cv2
@@ -145,8 +146,8 @@ def _grain(rng: Generator) -> Plane:
 def _decoy(rng: Generator) -> Plane:
     """The cover of fine things that belong to a picture, and could be taken for damage."""
     canvas = np.zeros((SIDE * FINE, SIDE * FINE), np.uint8)
-    kinds = (_writing, _handwriting, _wires, _lace, _stars, _beads, _bands)
-    kinds[rng.choice(len(kinds), p=(0.2, 0.1, 0.15, 0.07, 0.03, 0.1, 0.35))](canvas, rng)
+    kinds = (_writing, _handwriting, _wires, _lace, _stars, _beads, _bands, _whiskers)
+    kinds[rng.choice(len(kinds), p=(0.18, 0.1, 0.13, 0.07, 0.03, 0.1, 0.31, 0.08))](canvas, rng)
     return cover_of(canvas)
 
 
@@ -187,6 +188,22 @@ def _wires(canvas: Canvas, rng: Generator) -> None:
         points = np.stack([along, height + (slope + rng.normal(0, 0.08)) * along - sag * along**2], axis=1)
         fixed = ((points + 1) * len(canvas) * 4).astype(np.int32)
         cv2.polylines(canvas, [fixed], False, 255, thickness, shift=3)
+
+
+def _whiskers(canvas: Canvas, rng: Generator) -> None:
+    """Fans of fine hairs or spokes, which bend alike and fade towards their tips."""
+    for _ in range(rng.integers(3, 6)):
+        root, heading = rng.uniform(0, len(canvas), 2), rng.uniform(0, 2 * np.pi)
+        stride, bend = FINE * rng.uniform(2, 6), rng.normal(0, 0.03)
+        for offset in rng.uniform(-0.6, 0.6, rng.integers(5, 14)):
+            angles = heading + offset + (bend + rng.normal(0, 0.008)) * np.arange(rng.integers(12, 24))
+            steps = stride * np.stack([np.cos(angles), np.sin(angles)], axis=1)
+            points = (root + rng.normal(0, 2 * FINE, 2) + steps.cumsum(axis=0)).astype(int).tolist()
+            thickness = int(rng.integers(2, 5))
+            for (start, stop), level in zip(
+                pairwise(points), np.linspace(255, 70, len(points) - 1), strict=True
+            ):
+                cv2.line(canvas, start, stop, float(level), thickness)
 
 
 def _lace(canvas: Canvas, rng: Generator) -> None:
