@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 
 from colorize.errors import ColorizeError, SettingsError
-from colorize.jobs.memory import ran_out
+from colorize.jobs.memory import ran_out, reuse_freed_memory
 from colorize.jobs.paths import expand_home
 from colorize.settings import DEFAULT_LABEL
 
@@ -52,6 +52,9 @@ def _tune_process() -> None:
     # Searching Numba's objects for garbage, as they load and again at exit, took a fifth of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # Modules load while the networks run, whose thread would wait 5 ms for the interpreter at each step.
+    sys.setswitchinterval(0.0005)
+    reuse_freed_memory()
     # The library holds BLAS to one thread, and the others would spin while the rest loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -33,6 +33,8 @@ def session_options() -> Any:
     options = import_onnxruntime().SessionOptions()
     options.intra_op_num_threads = 1  # whole runs are shared out instead, so threads cannot change the pixels
     options.log_severity_level = 4  # its errors are raised as well
+    # Its own pools would keep what one network has freed from the next, and from NumPy.
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
     return options
 
 

@@ -19,8 +19,9 @@ from colorize.notices import Notice, notices_for
 from colorize.progress import OnProgress, Stages, no_progress
 from colorize.result import Print, Result, Solution
 from colorize.scene import Scene, Source, is_empty, prepare, read_images, read_references, recombine
-from colorize.selection import select
+from colorize.selection import load_solvers, select
 from colorize.settings import DEFAULT_PRESET, SOLVERS, Settings
+from patchmatch.runtime import meanwhile
 
 if TYPE_CHECKING:
     from colorize.edits.document import Edits, EditsLike
@@ -107,7 +108,7 @@ def analyse(
         references = read_references(source, settings)
     with stage("preparing"):
         scenes = prepare(photo, references, settings, on_progress)
-    with stage("matching"):
+    with stage("matching"), meanwhile(load_solvers):  # the networks leave the interpreter free
         prints = tuple(gather(scene, settings, on_progress) for scene in scenes)
         notices = notices_for(prints, settings)
     for notice in notices:

@@ -132,6 +132,16 @@ def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> li
     return [values[turn] for turn in range(len(queue))]
 
 
+@contextmanager
+def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
+    """Do optional work on a spare thread during the block. Its errors are left for its real use to raise."""
+    futures = [_pool(os.getpid()).submit(prepare)] if thread_count() > 1 else []
+    try:
+        yield
+    finally:
+        wait(futures)
+
+
 def bands(height: int, rows: int) -> list[tuple[int, int]]:
     """Cut `height` rows into (top, bottom) bands of at most `rows`, whatever the number of threads."""
     return [(top, min(top + rows, height)) for top in range(0, height, rows)]

@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from colorize.model.backbone import TAPS, WIDTH
 from colorize.model.prior import CELL
-from training.model import EMBEDDING, ColourNetwork, Gate, doubled
+from training.model import EMBEDDING, LEVELS, ColourNetwork, Gate, doubled
 
 
 class Dense(nn.Module):
@@ -26,13 +26,21 @@ class Dense(nn.Module):
     def forward(self, tokens: Tensor, luminance: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         network = self.network
         decoded, fine = network(tokens[None], luminance[None, None])
-        hidden = network.at_places(doubled(decoded)[0].permute(1, 2, 0), fine[0].permute(1, 2, 0))
-        halved = functional.avg_pool2d(hidden.permute(2, 0, 1)[None], 2)[0].permute(1, 2, 0)
-        return (
-            network.paint(hidden).permute(2, 0, 1),
-            network.embedding_head(hidden).permute(2, 0, 1),
-            network.density_head(halved).softmax(-1),
+        # This is `at_places` by convolutions, which spares ONNX Runtime turning the maps round.
+        decoded, width = doubled(decoded), network.second.out_features
+        first = _pointwise(decoded, network.first.weight[:, :width], network.first.bias)
+        first = first + _pointwise(fine, network.first.weight[:, width:])
+        hidden = decoded + _pointwise(first.relu(), network.second.weight, network.second.bias)
+        paint, embedding = (
+            _pointwise(hidden, head.weight, head.bias)[0]
+            for head in (network.paint_head, network.embedding_head)
         )
+        halved = functional.avg_pool2d(hidden, 2)[0].permute(1, 2, 0)
+        return LEVELS * paint, embedding, network.density_head(halved).softmax(-1)
+
+
+def _pointwise(planes: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
+    return functional.conv2d(planes, weight[..., None, None], bias)
 
 
 def export_colours(network: ColourNetwork, path: Path) -> None:

@@ -15,7 +15,7 @@ _SKIPS, _DECODER, _HEAD = (48, 32, 16), (80, 64), 96
 # Whole channels of a photo's features are dropped, or the smaller sets would be learnt by heart.
 _DROPOUT = 0.15
 # Paint is told in units of this many levels.
-_LEVELS = 20
+LEVELS = 20
 _GATE_WIDTH = 32
 
 
@@ -122,7 +122,7 @@ class ColourNetwork(nn.Module):
 
     def paint(self, hidden: Tensor) -> Tensor:
         """Return the (..., 2) paint that is nearest on average."""
-        paint: Tensor = _LEVELS * self.paint_head(hidden)
+        paint: Tensor = LEVELS * self.paint_head(hidden)
         return paint
 
 

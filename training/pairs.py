@@ -16,7 +16,7 @@ from scipy import ndimage
 from colorize import Settings
 from colorize.imagefile import Photo
 from colorize.imageops import Floats, chroma_of, halve, luminance_of, resize, smooth, to_rgb
-from colorize.matching import Proposal, View
+from colorize.matching import Proposal, View, views
 from colorize.model.backbone import WIDTH, Backbone
 from colorize.model.features import Attention, Features, normalise
 from colorize.model.gate import match
@@ -88,7 +88,8 @@ class Pairs:
         criteria = [str(name) for name in random.choice(_CRITERIA, 2, replace=False, p=[0.45, 0.45, 0.1])]
         align = kind == "same" or bool(random.random() < 0.1)  # other scenes hardly ever align
         settings = Settings.preset("semantic", criteria=[*criteria, "semantic"], align=align)
-        found = match(target.luminance, reference, target.features, source.features, settings)
+        seen = views(target.luminance, reference, settings)
+        found = match(target.luminance, reference, seen, target.features, source.features, settings)
 
         def reduced(planes: Floats) -> Floats:
             return resize(planes, (planes.shape[-2] // 4, planes.shape[-1] // 4))

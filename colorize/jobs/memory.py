@@ -20,13 +20,21 @@ _FOR_THE_LIBRARIES = 700
 _FOR_THE_MODEL = 250
 _FOR_CODE = 250  # of the first, what ulimit -d does not count
 _PER_THREAD = 600  # a thread's stack and buffers take a tenth of this, and the photo needs the rest
-_M_ARENA_MAX = -8  # of glibc's malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # of glibc's malloc.h
 # How the loader, Python's threads, ONNX Runtime and OpenCV put it.
 _REFUSED = re.compile(
     r"failed to map segment|cannot map zero-fill|cannot allocate memory|can't start new thread"
     r"|bad_alloc|bad allocation|failed to allocate|insufficient memory",
     re.IGNORECASE,
 )
+
+
+def reuse_freed_memory() -> None:
+    """Have glibc pass freed memory from thread to thread. Fresh pages take a tenth of a short run."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imageops import Floats, halve, resize, scaled
-from colorize.matching.descriptors import Descriptor, edges, orientations
+from colorize.matching.descriptors import Descriptor, Edges, orientations
 from colorize.matching.search import match_both_ways, pca_quantiser
 from patchmatch.runtime import parallel_map
 
@@ -54,7 +54,7 @@ def align(target: Floats, source: Floats, seed: int) -> Alignment | None:
 
     def describe(luminance: Floats, scale: float) -> Descriptor:
         small = resize(luminance, scaled(luminance.shape, scale * _SIZE / luminance.size**0.5))
-        return [edges(orientations(small), _SPACING), _BRIGHTNESS * halve(small)[None]]
+        return [Edges(orientations(small), _SPACING), _BRIGHTNESS * halve(small)[None]]
 
     images = {"target": target, "source": source, "mirror": np.ascontiguousarray(source[:, ::-1])}
     keys = list(product(images, _SCALES))

@@ -11,7 +11,7 @@ import numpy as np
 
 from colorize.imageops import Floats, blur, halve, smooth
 
-Descriptor = list[Floats]
+Descriptor = list["Floats | Edges"]
 # What crossing the whole frame counts for, down and across.
 Frame = tuple[float, float]
 
@@ -57,11 +57,37 @@ class Measures:
         return cls(grey, rises, np.concatenate([texture, _STEP_WEIGHT * above]))
 
 
+class Edges:
+    """Orientations pooled at 3×3 places, as in DAISY (Tola et al., 2010), and half normalised.
+
+    It is sliced as a (72, h, w) array would be, and makes only the rows and columns that are asked for.
+    """
+
+    def __init__(self, rises: Floats, spacing: int) -> None:
+        count, height, width = rises.shape
+        offsets = range(0, 3 * spacing, spacing)
+        places = [np.s_[..., y : y + height, x : x + width] for y in offsets for x in offsets]
+        pooled = np.pad(
+            blur(rises, spacing / 2), [(0, 0), (spacing, spacing), (spacing, spacing)], mode="edge"
+        )
+        energy = pooled.mean(axis=0)
+        around = np.mean([energy[place] for place in places], axis=0)
+        self._gain = _EDGE_WEIGHT / np.sqrt(np.sqrt(around) + _EDGE_FLOOR)
+        np.sqrt(pooled, out=pooled)
+        self._around, self.shape = [pooled[place] for place in places], (len(places) * count, height, width)
+
+    def __getitem__(self, where: tuple[slice, slice, slice]) -> Floats:
+        terms, *cells = where
+        values: Floats = np.concatenate([planes[:, *cells] for planes in self._around])
+        values *= self._gain[*cells]
+        return values[terms]
+
+
 def outlines(
     image: Measures, spacing: int = 1, brightness: float = 0.1, frame: Frame = (25, 20)
 ) -> Descriptor:
     """The edges close by. Brightness counts for little, so it holds under other lighting."""
-    return [edges(image.orientations, spacing), brightness * image.grey[None], _place(image, *frame)]
+    return [Edges(image.orientations, spacing), brightness * image.grey[None], _place(image, *frame)]
 
 
 def shapes(
@@ -69,7 +95,7 @@ def shapes(
 ) -> Descriptor:
     """The edges near and far, and the brightness, which together tell the parts of a thing apart."""
     levels = brightness * np.stack([image.grey, blur(image.grey, near)])
-    return [edges(image.orientations, near), edges(image.orientations, far), levels, _place(image, *frame)]
+    return [Edges(image.orientations, near), Edges(image.orientations, far), levels, _place(image, *frame)]
 
 
 def texture(
@@ -95,7 +121,7 @@ def regions(
 def appearance(image: Measures, spacing: int = 2) -> Descriptor:
     """Texture and edges, wherever in the frame they are: for comparing whole photos."""
     *parts, _ = texture(image)
-    return [*parts, edges(image.orientations, spacing)]
+    return [*parts, Edges(image.orientations, spacing)]
 
 
 def orientations(luminance: Floats) -> Floats:
@@ -103,21 +129,6 @@ def orientations(luminance: Floats) -> Floats:
     slopes = _slopes(luminance)
     signed, unsigned = halve(slopes), halve(np.abs(slopes))
     return np.concatenate([unsigned + signed, unsigned - signed]) / 2
-
-
-def edges(rises: Floats, spacing: int) -> Floats:
-    """Return orientations pooled at 3×3 places, as in DAISY (Tola et al., 2010), and half normalised."""
-    height, width = rises.shape[1:]
-    offsets = range(0, 3 * spacing, spacing)
-    places = [np.s_[..., y : y + height, x : x + width] for y in offsets for x in offsets]
-    pooled = np.pad(blur(rises, spacing / 2), [(0, 0), (spacing, spacing), (spacing, spacing)], mode="edge")
-    energy = pooled.mean(axis=0)
-    gain = _EDGE_WEIGHT / np.sqrt(np.sqrt(np.mean([energy[place] for place in places], axis=0)) + _EDGE_FLOOR)
-    np.sqrt(pooled, out=pooled)
-    grid = np.empty((len(places), *rises.shape), np.float32)
-    for part, place in zip(grid, places, strict=True):
-        np.multiply(pooled[place], gain, out=part)
-    return grid.reshape(-1, height, width)
 
 
 def _slopes(luminance: Floats) -> Floats:

@@ -3,6 +3,7 @@
 A match that returns to where it started is seldom chance.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -72,8 +73,8 @@ _STEPS_PER_DEVIATION, _LEAST_DEVIATION = 30, 10
 
 def pca_quantiser(target: Descriptor, dimensions: int = 32) -> Callable[[Descriptor], NDArray[np.uint8]]:
     """Return a function that gives (h, w, dimensions) bytes, along the principal axes of the target's."""
-    step = max(1, round((target[0][0].size / _SAMPLES) ** 0.5))
-    sample = np.concatenate([part[:, ::step, ::step].reshape(len(part), -1) for part in target])
+    step = max(1, round((math.prod(target[0].shape[1:]) / _SAMPLES) ** 0.5))
+    sample = np.concatenate([part[:, ::step, ::step].reshape(part.shape[0], -1) for part in target])
     mean = sample.mean(axis=1)
     sample -= mean[:, None]
     variances, axes = np.linalg.eigh((sample @ sample.T).astype(np.float64) / sample.shape[1])
@@ -83,12 +84,13 @@ def pca_quantiser(target: Descriptor, dimensions: int = 32) -> Callable[[Descrip
     matrix, offset = axes.astype(np.float32), (128.5 - mean @ axes).astype(np.float32)
 
     def quantise(descriptor: Descriptor) -> NDArray[np.uint8]:
-        parts = [part.reshape(len(part), -1) for part in descriptor]
-        quantised = np.empty((parts[0].shape[1], len(offset)), np.uint8)
-        for start, end in bands(len(quantised), _BAND_CELLS):
-            reduced = np.concatenate([part[:, start:end] for part in parts]).T @ matrix
+        height, width = descriptor[0].shape[1:]
+        quantised = np.empty((height, width, len(offset)), np.uint8)
+        for top, bottom in bands(height, 1 + _BAND_CELLS // width):
+            terms = np.concatenate([part[:, top:bottom, :] for part in descriptor])
+            reduced = terms.reshape(len(terms), -1).T @ matrix
             reduced += offset
-            quantised[start:end] = reduced.clip(0, 255, out=reduced)
-        return quantised.reshape(*descriptor[0].shape[1:], -1)
+            quantised[top:bottom] = reduced.clip(0, 255, out=reduced).reshape(bottom - top, width, -1)
+        return quantised
 
     return quantise

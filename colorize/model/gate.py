@@ -4,13 +4,14 @@ PatchMatch and attention make the suggestions. The gate spreads those that it tr
 and weighs them all against the prior. `training/model.py` defines it, and exports it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from colorize.imageops import Floats, resize, smooth
-from colorize.matching import Proposal, View, in_context, nearest, views
+from colorize.matching import Proposal, View, in_context, nearest
 from colorize.model.features import Attention, Features
 from colorize.model.loading import WEIGHTS, load_network
 from colorize.model.paint import AXIS, scattered, shade
@@ -82,10 +83,15 @@ class Gated:
 
 
 def match(
-    target: Floats, reference: Reference, ours: Features, theirs: Features, settings: Settings
+    target: Floats,
+    reference: Reference,
+    seen: Sequence[View],
+    ours: Features,
+    theirs: Features,
+    settings: Settings,
 ) -> Matches:
-    """Run the criteria. Those of the context are held to like things."""
-    seen, attention = views(target, reference, settings), Attention(ours, theirs)
+    """Run the criteria on the reference's `views`. Those of the context are held to like things."""
+    attention = Attention(ours, theirs)
     proposals = in_context(target, seen, attention.guides(target, seen), settings)
     proposals += [
         nearest(n, target, reference, settings.seed) for n in settings.criteria if n in PAPER_CRITERIA

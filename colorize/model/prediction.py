@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colorize.imageops import Floats, blur, colour_lines, enlarge, resize
+from colorize.matching import views
 from colorize.model.features import Features, extract
 from colorize.model.gate import Gated, gate, match
 from colorize.model.looks import Look, closer_look
@@ -90,13 +91,15 @@ def predict(scene: Scene, settings: Settings, on_progress: OnProgress) -> Predic
     """Run the networks and PatchMatch for one print, with any number of references or none."""
     luminance, references, folder = scene.luminance, scene.references, settings.model_folder
     jobs: list[Callable[[], Any]] = [partial(_recognise, luminance, folder)]
+    jobs += [partial(views, luminance, reference, settings) for reference in references]
     jobs += [partial(reference.features, _recognise_reference, folder) for reference in references]
     (features, prior), *others = parallel_map(lambda job: job(), jobs)
+    laid, recognised = others[: len(references)], others[len(references) :]
 
     found: list[Suggestions] = []
-    for reference, (theirs, their_paint) in zip(references, others, strict=True):
+    for reference, seen, (theirs, their_paint) in zip(references, laid, recognised, strict=True):
         on_progress("matching", len(found), len(references))
-        matches = match(luminance, reference, features, theirs, settings)
+        matches = match(luminance, reference, seen, features, theirs, settings)
         paints: dict[str, Floats] = {each.name: each.chroma / shade(luminance) for each in matches.proposals}
         found.append(Suggestions(gate(matches, their_paint, prior, luminance), paints, reference.same_shot))
     on_progress("matching", len(references), len(references))

@@ -47,7 +47,7 @@ class _Graph:
         onnxruntime = import_onnxruntime()
         options = session_options()
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
-        # An arena would keep the encoder's hundreds of megabytes between photos.
+        # Pools make each click quicker, but would keep the encoder's hundreds of megabytes.
         options.enable_cpu_mem_arena = options.enable_mem_pattern = graph != ENCODER
         self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(values) for values in weights.values()]
         options.add_external_initializers(list(weights), self._weights)

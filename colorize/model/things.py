@@ -4,12 +4,12 @@ A coat may be red, green or navy, and the colour that is nearest on average is g
 into things, and each thing chooses once, for all of its pixels.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from colorize.imageops import Floats, resize, smooth
+from colorize.imageops import Floats, Shape, resize, smooth
 from colorize.model.features import softmax
 from colorize.model.paint import BINS, STRENGTHS, affinity, distances, scattered
 
@@ -60,6 +60,7 @@ class Things:
 
     members: Floats
     ties: Floats
+    _kept: dict[Shape, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def areas(self) -> Floats:
@@ -69,14 +70,22 @@ class Things:
 
     def means(self, planes: Floats) -> Floats:
         """Return the (K, ...) mean over each thing of (..., H, W) planes of any size."""
-        own = resize(self.members, planes.shape[-2:]) ** 2
-        means: Floats = np.tensordot(own / own.sum(axis=(1, 2), keepdims=True), planes, ((1, 2), (-2, -1)))
+        if planes.shape[-1] > self.members.shape[-1]:
+            planes = resize(planes, (self.members.shape[1], self.members.shape[2]))
+        own = self._shares(planes.shape[-2:])
+        means: Floats = np.tensordot(own, planes, ((1, 2), (-2, -1)))
         return means
 
     def painted(self, values: Floats) -> Floats:
         """Return the (..., h, w) planes in which each thing has its own of the (K, ...) values."""
         planes: Floats = np.tensordot(values.astype(np.float32), self.members, (0, 0))
         return planes
+
+    def _shares(self, shape: Shape) -> Floats:
+        if shape not in self._kept:
+            own = resize(self.members, shape) ** 2
+            self._kept[shape] = own / own.sum(axis=(1, 2), keepdims=True)
+        return self._kept[shape]
 
 
 def find_things(embedding: Floats, luminance: Floats) -> Things:

@@ -15,7 +15,6 @@ import numpy as np
 from colorize.imageops import Floats
 from colorize.optim import Run, iterate
 from colorize.progress import OnProgress, no_progress
-from colorize.restore.squares import even_gap, minimise
 from patchmatch.runtime import bands, parallel_map
 
 # The paper's ε. Slopes under this many levels a pixel are smoothed, and not flattened into steps.
@@ -86,6 +85,8 @@ class _Dual:
 
     def advance(self, count: int) -> float:
         """Iterate, and return the bound √(gap/N) on the distance to the minimiser."""
+        from colorize.restore.squares import even_gap  # Numba is slow to import
+
         for _ in range(count):
             self._minimise(0, self.odd, self.spare, next(self.inertias), out=self.even)
             self._minimise(1, self.even, self.even, 0.0, out=self.spare)
@@ -104,6 +105,8 @@ class _Dual:
         return self.spare
 
     def _minimise(self, parity: int, other: Floats, before: Floats, inertia: float, out: Floats) -> None:
+        from colorize.restore.squares import minimise
+
         parallel_map(
             lambda rows: minimise(
                 self.image, other, before, inertia, out, parity, self.strength, SMOOTHING, rows

@@ -26,5 +26,4 @@ def run_network(name: Literal["finder", "filler"], **planes: Floats) -> Floats:
 @cache
 def _session(name: str) -> Any:
     options = session_options()
-    options.enable_mem_pattern = False  # it would keep a block for each shape of tile
     return open_session(WEIGHTS / f"{name}.onnx", options)

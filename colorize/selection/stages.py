@@ -1,15 +1,14 @@
-"""Selection from start to finish: the solvers in turn, one history of them all, and what is returned."""
+"""Selection from start to finish: the solvers in turn, and one history of them all."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from colorize.candidate_set import Candidates
 from colorize.imageops import Floats
 from colorize.optim import Sample, iterate
-from colorize.progress import OnProgress, no_progress
+from colorize.progress import OnProgress
+from colorize.selection.outcome import Record, Selection, Stop
 from colorize.selection.problem import Problem
 from colorize.selection.solvers import BY_NAME, STRIDE
 from colorize.selection.state import State
@@ -18,57 +17,10 @@ from colorize.settings import Settings
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Record:
-    """The energy at one iteration. `iteration` and `seconds` run on from one stage to the next.
-
-    `energy` is `tv + data`. `tv` leaves out Σ√e, the luminance's own variation, which no colour changes.
-    """
-
-    stage: str
-    iteration: int
-    energy: float
-    tv: float
-    data: float
-    seconds: float
-
-    def __str__(self) -> str:
-        terms = f"energy {self.energy:.1f} = TV {self.tv:.1f} + data {self.data:.1f}"
-        return f"{self.stage}, iteration {self.iteration}: {terms}"
-
-
-@dataclass(frozen=True)
-class Stop:
-    """How a stage ended: `converged` on the tolerance, or else at its limit. `str` says it in words."""
-
-    stage: str
-    iterations: int
-    converged: bool
-
-    def __str__(self) -> str:
-        reason = "converged after" if self.converged else "stopped at its limit of"
-        return f"{self.stage} {reason} {self.iterations} iteration{'s' * (self.iterations != 1)}"
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The chosen chrominance (2, H, W), the votes (C, H, W) behind it, and how the solver fared."""
-
-    chroma: Floats
-    votes: Floats
-    history: tuple[Record, ...]
-    stops: tuple[Stop, ...]
-
-    @property
-    def decided(self) -> float:
-        """The share of the votes that are within 0.01 of 0 or 1."""
-        return float(np.mean(np.abs(self.votes - 0.5) >= 0.49))
-
-
-def select(
-    luminance: Floats, candidates: Candidates, settings: Settings, on_progress: OnProgress = no_progress
+def minimise(
+    luminance: Floats, candidates: Candidates, settings: Settings, on_progress: OnProgress
 ) -> Selection:
-    """Choose a smooth chrominance among the candidates, for a (H, W) luminance from 0 to 255."""
+    """Run the solvers that the settings name."""
     state = State(Problem.of(luminance, candidates, settings))
     stages = _Stages(state, settings, on_progress)
     if settings.solver != "hybrid":
