@@ -163,7 +163,7 @@ def _both_ways(shot: Shot, checkpoints: Checkpoints, memory: _Memory) -> Iterato
         memory.add(key)
         yield
     for later, key in pairwise(reversed(shot.keys)):
-        if key not in anchored:
+        if key not in anchored and to_anchor(later) <= to_anchor(key):
             chain, others = (
                 Chain.load(checkpoints.chain(key, later)),
                 anchors_among(key, range(key, shot.stop)),

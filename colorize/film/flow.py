@@ -62,6 +62,12 @@ def inverse(where: Floats) -> Floats:
     return grid - warp(motion, grid - motion)
 
 
+def enlarged(where: Floats, shape: Shape) -> Floats:
+    """Return the flow between the same two pictures at a larger shape."""
+    gains = np.divide(shape[::-1], where.shape[1::-1], dtype=np.float32)
+    return identity(shape) + resized((where - identity(where.shape[:2])) * gains, shape)
+
+
 def outside(where: Floats) -> NDArray[np.bool_]:
     """Return (H, W): which positions lie beyond the picture's edge."""
     limits = np.array(where.shape[1::-1], float)

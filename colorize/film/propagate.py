@@ -99,8 +99,8 @@ def propagate(
 ) -> Iterator[Floats]:
     """Yield the (2, H, W) chroma of each of the interval's frames, from the key frames at its ends.
 
-    The flow is followed past spoiled frames, which have the colours of the frame before them. If it is
-    `refined`, it is searched both ways too, which takes four times as long.
+    The flow is followed past spoiled frames, which have the colours of the frame before them. A `refined`
+    flow jitters less, and takes twice as long.
     """
     spoiled = {index - interval.start for index in interval.spoiled}
     if len(keys) == 2:
@@ -123,9 +123,8 @@ def _between(
     for index in reversed(range(len(luminances))):
         if index not in spoiled:
             forth = flow(later, luminances[index], refined)
-            back = flow(luminances[index], later, refined=True) if refined else inverse(forth)
             onward.append((forth, behind))
-            later, behind = luminances[index], behind.warped(back)
+            later, behind = luminances[index], behind.warped(inverse(forth))
     ahead, chroma = keys[0], keys[0].chroma
     for index, luminance in enumerate(luminances):
         if index and index not in spoiled:

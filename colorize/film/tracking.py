@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from colorize.film.flow import flow, identity, inverse, long_range_flow, warp
+from colorize.film.flow import enlarged, flow, identity, inverse, long_range_flow, resized, shape_for, warp
 from colorize.film.propagate import ColourField
 from colorize.imagefile import atomic_write
 from colorize.imageops import Floats, Shape, halve
@@ -82,13 +82,17 @@ class Chain(NamedTuple):
 
     @classmethod
     def through(cls, luminances: Iterable[Floats]) -> Self:
+        """It is followed at half the size, where a step costs a quarter. `carried` mends its detail."""
         frames = iter(luminances)
-        before = next(frames)
+        first = next(frames)
+        shape = len(first), first.shape[1]
+        small = shape_for(*shape, first.size / 4)
+        before = resized(first, small)
         forth = back = identity(before.shape)
-        for luminance in frames:
+        for luminance in (resized(frame, small) for frame in frames):
             step = flow(luminance, before)
             before, forth, back = luminance, _followed(forth, inverse(step)), _followed(step, back)
-        return cls(forth, back)
+        return cls(enlarged(forth, shape), enlarged(back, shape))
 
     @classmethod
     def load(cls, path: Path) -> Self | None:

@@ -56,6 +56,18 @@ def test_it_comes_back_with_its_scene_and_goes_to_no_other(lab, fickle):
     assert made[:4].min() > 0.8 and made[4:18].max() < 0.2 and made[18:].min() > 0.8
 
 
+def test_it_comes_back_from_behind_an_occlusion(lab, fickle, caplog):
+    """A board slides over the left of the scene, stays for longer than from key to key, and leaves."""
+    frames, board = large(lab.pan(1, "astronaut")).repeat(66, axis=0), large(lab.pan(1, "rocket"))[0]
+    for index, frame in enumerate(frames):
+        if covered := min(110, 8 * index, 8 * (65 - index)):
+            frame[:, :covered] = board[:, -covered:]
+    with caplog.at_level("INFO", "colorize.film"):
+        made = redness(lab, frames, 96)
+    assert "shot 1, frames 0 to 65" in caplog.text
+    assert made[-1] > 0.8
+
+
 def test_a_thing_that_passes_between_two_key_frames_gets_its_own_colour(lab, monkeypatch):
     """The pipeline is made to find it red, on a blue scene."""
     frames = np.pad(large(lab.pan(1, "rocket")), ((0, 0), (0, 0), (48, 48), (0, 0))).repeat(14, axis=0)
