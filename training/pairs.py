@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -26,7 +27,15 @@ from training.ageing import in_grey
 from training.data import Crop
 
 # The share of each kind. Most users choose their reference with care, and some take what is at hand.
-KINDS = {"same": 0.2, "detail": 0.24, "chosen": 0.27, "repainted": 0.17, "alike": 0.08, "unrelated": 0.04}
+KINDS = {
+    "same": 0.16,
+    "moved": 0.1,
+    "detail": 0.22,
+    "chosen": 0.25,
+    "repainted": 0.15,
+    "alike": 0.08,
+    "unrelated": 0.04,
+}
 # A chosen reference is the best in colour of a few of the nearest photos. One that is merely alike is any.
 _NEAREST, _LOOKED_AT, _ALIKE = 20, 10, 100
 # The cells of a second view's side, and of the shorter side of a half.
@@ -86,7 +95,7 @@ class Pairs:
         target, source = maker(crop, random)
         reference = Reference(Photo(to_rgb(source.luminance, source.chroma)))
         criteria = [str(name) for name in random.choice(_CRITERIA, 2, replace=False, p=[0.45, 0.45, 0.1])]
-        align = kind == "same" or bool(random.random() < 0.1)  # other scenes hardly ever align
+        align = kind in ("same", "moved") or bool(random.random() < 0.1)  # other scenes hardly ever align
         settings = Settings.preset("semantic", criteria=[*criteria, "semantic"], align=align)
         seen = views(target.luminance, reference, settings)
         found = match(target.luminance, reference, seen, target.features, source.features, settings)
@@ -106,6 +115,21 @@ class Pairs:
         photo, strength = np.asarray(crop.photo.read(), np.float32), random.uniform(0.3, 1.6)
         target, reference = (_view(photo, strength, random) for _ in range(2))
         return self._shot(target, in_grey(target, random)), self._shot(_relit(reference, strength, random))
+
+    def _moved(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
+        """Two frames of a film: the camera has panned, and something in front has moved and turned."""
+        other = self._library[random.integers(len(self._library))]
+        photo, front = (np.asarray(each.photo.read(), np.float32) for each in (crop, other))
+        reference, thing = (_view(each, 0, random) for each in (photo, front))
+        places = np.indices(thing.shape[:2]) / (len(thing) - 1) - 0.5
+        outline = (np.hypot(*(places / random.uniform(0.08, 0.35, (2, 1, 1)))) < 1)[..., None]
+        layer = np.dstack([thing, outline]).astype(np.float32)
+        target = _bent(reference, random.uniform(0, 1) ** 2, random)
+        frames = []
+        for scene in (target, reference):
+            placed = _bent(layer, 2, random, "constant")
+            frames.append(scene + placed[..., 3:] * (placed[..., :3] - scene))
+        return self._shot(frames[0]), self._shot(frames[1])
 
     def _detail(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """Two halves of one photo."""
@@ -171,15 +195,31 @@ def _view(photo: Floats, strength: float, random: Generator) -> Floats:
     side = _VIEW_CELLS * CELL
     span = min(photo.shape[:2]) * random.uniform(0.55, 0.9)
     centre = [random.uniform(span / 2, length - span / 2) for length in photo.shape[:2]]
+    return _sampled(
+        photo, span * _distorted(side, strength, random) + np.reshape(centre, (2, 1, 1)), "mirror"
+    )
+
+
+def _bent(square: Floats, strength: float, random: Generator, beyond: str = "mirror") -> Floats:
+    """Return a square picture as `_view` distorts it, and shifted."""
+    places = _distorted(len(square), strength, random) + 0.5 + random.normal(0, 0.07 * strength, (2, 1, 1))
+    return _sampled(square, (len(square) - 1) * places, beyond)
+
+
+def _distorted(side: int, strength: float, random: Generator) -> Floats:
+    """Return (2, side, side) places, from about −0.5 to 0.5."""
     places = np.indices((side, side)) / (side - 1) - 0.5
     places = np.einsum("ij,jyx->iyx", np.eye(2) + random.normal(0, 0.07 * strength, (2, 2)), places)
     for knots, bend in ((3, 0.03), (9, 0.01)):
         places += resize(
             random.normal(0, bend * strength, (2, knots, knots)).astype(np.float32), (side, side)
         )
-    places = span * places + np.reshape(centre, (2, 1, 1))
+    return np.asarray(places, np.float32)
+
+
+def _sampled(pixels: Floats, places: Floats, beyond: Any) -> Floats:
     planes = [
-        ndimage.map_coordinates(plane, places, order=1, mode="mirror") for plane in photo.transpose(2, 0, 1)
+        ndimage.map_coordinates(plane, places, order=1, mode=beyond) for plane in pixels.transpose(2, 0, 1)
     ]
     return np.dstack(planes).clip(0, 255)
 

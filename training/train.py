@@ -33,7 +33,7 @@ _COUNT = click.IntRange(1)
 @click.argument("photos", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--work", type=_FOLDER, default="out/training", help="Takes about 0.5 MB a photo.")
 @click.option("--output", type=_FOLDER, default=WEIGHTS, show_default="the package's own weights")
-@click.option("--steps", type=_COUNT, default=8500, help="Of the colour network, with 20 crops each.")
+@click.option("--steps", type=_COUNT, default=7000, help="Of the colour network, with 20 crops each.")
 @click.option("--pairs", type=_COUNT, default=3000, help="On which the gate is fitted.")
 @click.option("--seed", type=click.IntRange(0), default=0)
 def main(photos: Path, work: Path, output: Path, steps: int, pairs: int, seed: int) -> None:
