@@ -16,7 +16,7 @@ from scipy import ndimage, special
 
 from colorize.edits.document import Edit
 from colorize.edits.masks import Mask, encode_mask, mask_shape, pixel_at, positive, resized
-from colorize.edits.spreading import same_paint
+from colorize.edits.spreading import same_paint, surfaces
 from colorize.errors import ColorizeError, SettingsError
 from colorize.imageops import Floats, blur, resize, shrink
 from colorize.model.prediction import Prediction
@@ -253,8 +253,7 @@ class _Print:
         """Return the log odds that each pixel has the paint of the seeds."""
         luminance = self._scene.luminance
         if self.prediction:
-            grey = resize(luminance, self.prediction.embedding.shape[1:])
-            return resize(same_paint(seeds, self.prediction, grey), self._working)
+            return resize(same_paint(seeds, self.prediction, surfaces(self.prediction)), self._working)
         odds: Floats = 1 - np.abs(blur(luminance, 1) - np.median(luminance[seeds])) / _TOLERANCE
         return odds
 

@@ -43,12 +43,13 @@ def spread(strokes: Strokes, prediction: Prediction, result: Floats) -> tuple[Fl
     light, cover = shade(luminance), resize(strokes.cover, luminance.shape[:2])
     chroma = resize(strokes.chroma * strokes.cover, luminance.shape[:2]) / np.maximum(cover, 1e-9)
     before, grey, coarse_light = result / light, resize(luminance, shape), resize(light, shape)
-    lengths = np.maximum(steps(smooth(grey, grey, 3, 12)) * shadow_gain(grey) - _SHADING, 0) + _FLAT
+    guide = surfaces(prediction)
+    lengths = np.maximum(steps(guide) * shadow_gain(grey) - _SHADING, 0) + _FLAT
 
     # Sums over the strokes: of their weights, of their paint less the old that they keep, and of that share.
     sums, best, count = np.zeros((4, *shape), np.float32), np.full(shape, -np.inf, np.float32), 0
     for seeds in _each_stroke(cover, chroma):
-        odds, lit = _log_odds(seeds, prediction, grey, lengths), light[seeds].mean()
+        odds, lit = _log_odds(seeds, prediction, guide, lengths), light[seeds].mean()
         paint, found = chroma[:, seeds].mean(axis=1) / lit, before[:, seeds].mean(axis=1)
         kept = 1 / (1 + (((paint - found) ** 2).sum() / _WRONG**2) ** 2)
         dimmed, weights = np.minimum(1, _BRIGHTEST * lit / coarse_light), np.exp(_RIVALRY * odds)
@@ -67,24 +68,30 @@ def spread(strokes: Strokes, prediction: Prediction, result: Floats) -> tuple[Fl
     return corrected + missed * (chroma - corrected), reach + missed
 
 
-def same_paint(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats) -> Floats:
+def surfaces(prediction: Prediction) -> Floats:
+    """Return the luminance at the embedding's size, without its texture."""
+    grey = resize(prediction.luminance, prediction.embedding.shape[1:])
+    return smooth(grey, grey, 3, 12)
+
+
+def same_paint(seeds: NDArray[np.bool_], prediction: Prediction, guide: Floats) -> Floats:
     """Return the log odds that each pixel of the embedding has the paint of the (H, W) seeds.
 
-    `grey` is the luminance at the embedding's size.
+    `guide` is the prediction's `surfaces`.
     """
     odds, things = (
-        smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), smooth(grey, grey, 3, 12), *_SURFACE),
+        smooth((REACH - prediction.distance(seeds)).clip(_HOPELESS), guide, *_SURFACE),
         prediction.things,
     )
     odds += _FROM_THING * (things.painted(things.means(odds)) - odds).clip(*_SWAY)
     return odds
 
 
-def _log_odds(seeds: NDArray[np.bool_], prediction: Prediction, grey: Floats, lengths: Floats) -> Floats:
+def _log_odds(seeds: NDArray[np.bool_], prediction: Prediction, guide: Floats, lengths: Floats) -> Floats:
     """Return `same_paint`, but no less than a smooth path from the seeds says."""
-    odds = same_paint(seeds, prediction, grey)
+    odds = same_paint(seeds, prediction, guide)
     # The network is lost on what is flat or nearly black, where a path says more.
-    covered = resize(seeds.astype(np.float32), grey.shape[:2])
+    covered = resize(seeds.astype(np.float32), guide.shape[:2])
     path = distance_from(covered >= _COVERED * covered.max(), lengths, limit=_TOUCHING - 2 * _SOME)
     surest: Floats = np.maximum(odds, _TOUCHING - path)
     return surest
