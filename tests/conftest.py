@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import shutil
 import sys
@@ -14,6 +15,13 @@ from colorize.imageops import chroma_of, grey_pixels
 def pytest_runtest_setup(item):
     if os.name != "posix" and item.get_closest_marker("posix"):
         pytest.skip("needs a POSIX system")
+
+
+@pytest.fixture(autouse=True)
+def usual_verbosity():
+    """A run with -q in this process would otherwise silence the notices that later tests look for."""
+    yield
+    logging.getLogger("colorize").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

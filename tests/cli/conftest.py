@@ -1,5 +1,4 @@
 import errno
-import logging
 import os
 import subprocess
 import sys
@@ -126,10 +125,3 @@ def slow_photo(photos, wait_for):
     yield lambda: wait_for(try_open)
     for pipe in opened:
         pipe.close()
-
-
-@pytest.fixture(autouse=True)
-def usual_verbosity():
-    """A run with -q in this process would otherwise silence the notices that later tests look for."""
-    yield
-    logging.getLogger("colorize").setLevel(logging.NOTSET)
