@@ -39,8 +39,9 @@ def find_damage(pixels: Pixels, on_progress: OnProgress = no_progress) -> Mask:
         enlarged = Image.fromarray(luminance).resize(
             scaled(shape, _ENLARGEMENT)[::-1], Image.Resampling.BICUBIC
         )
-        log_odds += resize(_log_odds(np.asarray(enlarged)[:, ::-1], report), shape)[:, ::-1]
-        log_odds /= 2
+        second = resize(_log_odds(np.asarray(enlarged)[:, ::-1], report), shape)[:, ::-1]
+        # The mean of the odds: a wide crack that only one look knows still counts.
+        log_odds = np.logaddexp(log_odds, second) - np.float32(np.log(2))
     mask = _marks(log_odds, least_sure=1)
     # In a sound photo, a small copy would only make seams and gaps look like cracks.
     if luminance.size < (_REDUCTION * _GLANCE) ** 2 or not looks_damaged(luminance):
