@@ -20,7 +20,7 @@ Table = dict[str, Tensor]
 
 # The places that are kept of each example; and a batch's examples, their places, and the anchors among those.
 _KEPT, _BATCH, _PLACES, _ANCHORS = 768, 16, 256, 160
-_RATE, _DECAY = 4e-3, 0.5
+_RATE, _DECAY = 4e-3, 0.25
 # The twin, two criteria and the three suggestions that the features make.
 _SLOTS = 6
 # Users may name fewer criteria, so each is left out this often.

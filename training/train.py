@@ -55,7 +55,7 @@ def main(photos: Path, work: Path, output: Path, steps: int, pairs: int, seed: i
     table = tabulate(examples(maker, gate, pairs), output / NETWORK.name, seed)
     unseen = tabulate(examples(maker, validation, 1 + pairs // 12), output / NETWORK.name, seed)
     export_gate(
-        fit_gate(table, unseen, work / f"gate-{seed}-{steps}.pt", 1 + pairs * 2 // 5, seed),
+        fit_gate(table, unseen, work / f"gate-{seed}-{steps}.pt", 1 + pairs * 4 // 5, seed),
         output / GATE.name,
     )
 

@@ -28,9 +28,9 @@ from colorize.scene.tones import Tones
 log = logging.getLogger(__name__)
 
 # Log odds of having the clicked paint. Below these, a place is cut out of any mask, as a hand on a coat is.
-_UNLIKE = -3
+_UNLIKE = -2.5
 # These are had on average by a further part of the thing, by a gap in its mask, and by a thing like it.
-_PART_ODDS, _GAP_ODDS, _ALIKE_ODDS = 0.5, -1.0, -2.5
+_PART_ODDS, _GAP_ODDS, _ALIKE_ODDS = 0.5, -0.5, -2.5
 # Odds beyond this range say no more.
 _TELLING = -4, 3
 # If more than this many times the thing's area has its paint, that is other things, and not the other shoe.

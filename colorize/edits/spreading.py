@@ -32,7 +32,7 @@ _RIVALRY = 1.5
 # A stroke in shadow says little of its paint in the light, where it is at most this much stronger.
 _BRIGHTEST = 1.3
 # A result that was further than this many levels from the paint was wrong, and so were its shades.
-_WRONG = 15
+_WRONG = 25
 
 
 def spread(strokes: Strokes, prediction: Prediction, result: Floats) -> tuple[Floats, Floats]:

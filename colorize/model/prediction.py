@@ -21,8 +21,6 @@ from colorize.scene import Reference, Scene
 from colorize.settings import Settings
 from patchmatch.runtime import parallel_map
 
-# Where the hue is sure, as skin's is, so many levels of paint count as a unit of the embedding.
-_SURE_LEVELS = 8
 # What a closer look changes over more than about this many pixels is not detail.
 _DETAIL = 16
 # A place keeps its own paint, or takes its thing's, at these spreads. Those of a sure hue count for half.
@@ -53,7 +51,6 @@ class Prediction:
         luminance: (H, W), at the working size.
         look: the prior at that size, from all looks together.
         closer: the (2, H, W) paint of the closer look alone, if there was one.
-        embedding: (D, h, w), the prior's, in which sure colours that differ lie further apart.
         densities: (things, bins).
     """
 
@@ -62,10 +59,14 @@ class Prediction:
     prior: Prior
     look: Look
     closer: Floats | None
-    embedding: Floats
     things: Things
     densities: Floats
     references: tuple[Suggestions, ...]
+
+    @property
+    def embedding(self) -> Floats:
+        """(D, h, w), the prior's."""
+        return self.prior.embedding
 
     def distance(self, seeds: NDArray[np.bool_]) -> Floats:
         """Return how far each pixel of the embedding lies from the (H, W) seeds. There must be some."""
@@ -107,13 +108,11 @@ def predict(scene: Scene, settings: Settings, on_progress: OnProgress) -> Predic
     looks = [Look(prior.paint, prior.variance, prior.certainty), closer_look(scene, folder)]
     whole, *closer = (_at_working_size(each, luminance) for each in looks if each)
     look = _together(whole, *closer) if closer else whole
-    sure = resize(look.paint * look.certainty**4 / _SURE_LEVELS, prior.embedding.shape[1:])
-    embedding = np.concatenate([prior.embedding, sure])
-    things = find_things(embedding, luminance)
+    things = find_things(prior.embedding, luminance)
     densities = things.means(np.moveaxis(prior.density, -1, 0))
     look = _evened(look, things)
     near = closer[0].paint if closer else None
-    return Prediction(luminance, features, prior, look, near, embedding, things, densities, tuple(found))
+    return Prediction(luminance, features, prior, look, near, things, densities, tuple(found))
 
 
 def enlarged(paint: Floats, luminance: Floats) -> Floats:

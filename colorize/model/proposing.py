@@ -19,7 +19,7 @@ _LARGE = 0.35
 # This share of a thing's own variety gives way to its choice.
 _EVENED = 0.8
 # At `bold` 1, an undecided thing that does not choose strays this much further from the photo's cast.
-_WIDENED = 0.8
+_WIDENED = 0.9
 # The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
 _UNMATCHED = 0.15, 0.5
 # At these shares of a reference's credit, a thing begins to take that one's colour, and does so wholly.

@@ -33,12 +33,12 @@ _COLOURED = 14
 # Within its hue a thing takes the mean paint, weighted by this power of the strength.
 _STRONGER = 1.2
 # A hue's log odds fall by 1 for each such share of the photo that has it already, but by no more than this.
-_WORN_OUT, _MOST_WORN = 0.25, 1.3
+_WORN_OUT, _MOST_WORN = 0.15, 1.6
 # They rise by this much times the tie, beyond a loose one, to a thing that has it.
 _PULL, _LOOSE = 10, 0.12
 # What each hue gains beforehand, by its angle from U. Blue and red are nearly always the likeliest, so this
 # offsets most of how common each is. Purple gets no such help, nor orange, which looks like skin or sepia.
-_TASTE = (0, -0.6), (100, -1.1), (130, -1.1), (170, 0.4), (195, 0.8), (225, 0.8), (270, -0.4), (315, -1)
+_TASTE = (0, -1.1), (100, -1.1), (130, -1.1), (170, 0.4), (195, 0.8), (225, 0.6), (270, -0.9), (315, -1)
 # The spread of the luck that another variant gives each hue, in log odds.
 _LUCK = 1.0
 
