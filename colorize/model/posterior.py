@@ -26,12 +26,12 @@ _RIVALRY, _SURFACE = 8, (16, 40)
 _ALIKE = 0.45, 0.7
 # Within one shot, a thing that the reference shows has this likeness. Below it, log odds fall at this rate.
 _SEEN, _FALL = 0.6, 16
-# The twin lays the reference over the target as a whole, which suits only what stands still.
-_AGAINST_TWIN = 2.5
 # In log odds, what `bold` 1 adds to a reference's own colours, on what is undecided.
 _TOWARDS_REFERENCE = 1.2
 # It strengthens colours by this share, as their errors go over this range, unless their hue is skin-sure.
 _RESTORED, _DOUBTFUL, _AS_SKIN = 0.3, (3, 10), (0.93, 0.98)
+# A frame gets this share of that from its own shot, whose colours lose less on the way.
+_IN_SHOT = 0.7
 # Paint of so many levels hardly shows.
 _GREY = 6
 
@@ -88,11 +88,11 @@ def _with_references(prediction: Prediction, settings: Settings) -> Posterior:
     sources["prior"] = prediction.look.paint, resize(usual, luminance.shape)
 
     error = (turns * errors).sum(axis=0)
-    if not any(each.same_shot for each in references):  # the gain would grow along a shot
-        # A blend is duller than the colours in it, and the gate dulls those that it doubts.
-        lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * ramp(error, *_DOUBTFUL))
-        gain = settings.bold * (1 - ramp(prior.certainty, *_AS_SKIN)) * (lost - 1)
-        blend += gain * (blend - CAST * blend.mean(axis=(1, 2), keepdims=True))
+    # A blend is duller than the colours in it, and the gate dulls those that it doubts.
+    lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * ramp(error, *_DOUBTFUL))
+    bold = settings.bold * (_IN_SHOT if any(each.same_shot for each in references) else 1)
+    gain = bold * (1 - ramp(prior.certainty, *_AS_SKIN)) * (lost - 1)
+    blend += gain * (blend - CAST * blend.mean(axis=(1, 2), keepdims=True))
     # The gate works on a coarse grid, so each source's own detail is added.
     paint = enlarged(blend, luminance)
     for own, share in sources.values():
@@ -111,7 +111,5 @@ def _logits(
         _FOLLOWING * np.log(follow / (1 - follow)) + _TOWARDS_REFERENCE * settings.bold * undecided
     )
     if suggestions.same_shot:
-        # The gate learnt on pairs of photos, where a near copy is right all over. In a shot, things move.
         logits[~np.isin(kinds, ("relit", "prior"))] -= _FALL * np.maximum(_SEEN - gated.likeness, 0)
-        logits[kinds == "twin"] -= _AGAINST_TWIN
     return logits, theirs
