@@ -19,14 +19,14 @@ _COVERED = 0.7
 # The log odds of having a stroke's paint are averaged over each surface of this (reach, edge), above a floor.
 _SURFACE, _HOPELESS = (60, 12), -12
 # They move by this share towards those of the place's whole thing, but no further down and up than this.
-_FROM_THING, _SWAY = 0.5, (-1, 3)
+_FROM_THING, _SWAY = 0.4, (-1, 3)
 # They are at least this on the stroke's own smooth surface, less the levels that a path from it crosses.
 _TOUCHING = 3
 # Steps under so many levels are shading, but no link of a path is shorter than this.
 _SHADING, _FLAT = 0.7, 0.02
 # At these log odds a stroke begins to count, and rules. Many strokes hold each other in check, so with
 # e times as many the two move apart by this much.
-_SOME, _MOST, _WIDER = -0.7, 0.7, (1.9, 0.1)
+_SOME, _MOST, _WIDER = -0.7, 0.7, (2.3, 1.1)
 # Strokes share a pixel in proportion to this power of their odds.
 _RIVALRY = 1.5
 # A stroke in shadow says little of its paint in the light, where it is at most this much stronger.

@@ -7,11 +7,11 @@ from colorize.imageops import Floats, blur, resize
 from colorize.model.paint import BINS, STRENGTHS, binned, ramp, shade
 from colorize.model.posterior import CAST, DECIDED, Posterior, posterior_of
 from colorize.model.prediction import Prediction, enlarged
-from colorize.model.things import choose, commonest
+from colorize.model.things import Things, choose, commonest
 from colorize.settings import Settings
 
 # A thing has a usual colour, as stone does, or may have any, as cloth does, at these spreads of its paint.
-_ANY_COLOUR = 23, 34
+_ANY_COLOUR = 23, 36
 # It is clutter, or whole enough to take one colour, at these ties among its own places.
 _WHOLE = 0.35, 0.55
 # A thing that covers this share of the photo takes half of its colour, lest it become a wash.
@@ -19,7 +19,7 @@ _LARGE = 0.35
 # This share of a thing's own variety gives way to its choice.
 _EVENED = 0.8
 # At `bold` 1, an undecided thing that does not choose strays this much further from the photo's cast.
-_WIDENED = 0.9
+_WIDENED = 1.4
 # The gate has decided a thing, or left it undecided, when it gives the prior these shares of it.
 _UNMATCHED = 0.15, 0.5
 # At these shares of a reference's credit, a thing begins to take that one's colour, and does so wholly.
@@ -57,11 +57,11 @@ def _emboldened(prediction: Prediction, posterior: Posterior, settings: Settings
     cautious, usual = (resize(each, things.members.shape[1:]) for each in (posterior.paint, look.paint))
 
     # A thing that may have any colour moves to its choice, and is even long before that is at full strength.
-    # Another keeps its own variety, which is only widened.
+    # Another only strays further from the cast, and so does the variety within clutter.
     own, cast = things.means(cautious), CAST * cautious.mean(axis=(1, 2))
     evened, widened = free * min(1, 2 * bold) * _EVENED, (1 - free) * bold * _WIDENED
     centres = own + bold * free[:, None] * (chosen - own) + widened[:, None] * (own - cast)
-    gains = 1 - evened + widened
+    gains = 1 - evened + widened * (1 - _EVENED * _wholeness(things))
     terms = np.column_stack([centres - gains[:, None] * own, gains, np.ones_like(gains)])
     sums = things.painted((undecided[:, None] + 1e-6) * terms)
     paint = enlarged((sums[:2] + sums[2] * cautious) / sums[3], luminance)
@@ -81,7 +81,7 @@ def _choices(prediction: Prediction, posterior: Posterior, variant: int) -> tupl
     # In shadow, much of the paint's spread is noise.
     spread = np.sqrt(densities @ STRENGTHS**2 - mean**2 + 1) * np.cbrt(light)
     undecided = 1 - ramp(mean / (densities @ STRENGTHS), *DECIDED)
-    free = ramp(spread, *_ANY_COLOUR) * ramp(np.diag(things.ties), *_WHOLE)
+    free = ramp(spread, *_ANY_COLOUR) * _wholeness(things)
     chosen = choose(things, densities, undecided * free, variant) * _LARGE / (_LARGE + things.areas[:, None])
     if posterior.offered is not None and posterior.credit is not None:
         offered = commonest(things.means(posterior.credit**2 * binned(posterior.offered)))
@@ -90,3 +90,7 @@ def _choices(prediction: Prediction, posterior: Posterior, variant: int) -> tupl
         undecided *= ramp(things.means(posterior.sources["prior"][1]), *_UNMATCHED)
         free = np.maximum(free, credit * ramp(np.hypot(*offered.T), *_ANY_COLOUR))
     return chosen, undecided, free
+
+
+def _wholeness(things: Things) -> Floats:
+    return ramp(np.diag(things.ties), *_WHOLE)

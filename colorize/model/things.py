@@ -30,8 +30,6 @@ _OUTLINE = 3, 25
 _HUES, _HUE_FOCUS = 24, 9
 # Paint looks coloured from about this many levels on.
 _COLOURED = 14
-# Within its hue a thing takes the mean paint, weighted by this power of the strength.
-_STRONGER = 1.2
 # A hue's log odds fall by 1 for each such share of the photo that has it already, but by no more than this.
 _WORN_OUT, _MOST_WORN = 0.15, 1.6
 # They rise by this much times the tie, beyond a loose one, to a thing that has it.
@@ -158,7 +156,8 @@ def commonest(histograms: Floats) -> Floats:
 
 
 def _in_hues(densities: Floats, hues: NDArray[np.intp]) -> Floats:
-    return _mean(densities * _SECTORS[hues] * STRENGTHS**_STRONGER)
+    """Within its hue a thing takes the mean paint, weighted by its strength."""
+    return _mean(densities * _SECTORS[hues] * STRENGTHS)
 
 
 def _mean(weights: Floats) -> Floats:
