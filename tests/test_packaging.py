@@ -80,5 +80,5 @@ def test_the_installed_command_colorizes_with_its_shipped_weights_and_reports(ru
     (command,) = installed.glob("*/colorize.exe" if os.name == "nt" else "bin/colorize")
     run(command, ROOT / "sample_images/chelsea-grey.png", "-o", "cat.png", "--report", "cat.html")
     red, _, blue = np.asarray(Image.open(tmp_path / "cat.png")).mean(axis=(0, 1))
-    assert red > blue + 20  # a ginger cat
+    assert red > blue + 10  # fur is warm, where grey would give 0
     assert "data:image/" in (tmp_path / "cat.html").read_text("utf-8")

@@ -88,5 +88,5 @@ def test_click_colour_play_and_export(film, tmp_path, editor):
         editor.expect(editor.messages).to_contain_text("Exported reel.mkv")
     finally:
         server.stop()
-    red, green, _ = frames_of(tmp_path / "out/reel.mkv")[:, 67, 31].T
-    assert (green > red + 20).tolist() == [True] * 6 + [False] * 6
+    red, green, blue = frames_of(tmp_path / "out/reel.mkv")[:, 67, 31].T
+    assert (green > np.maximum(red, blue) + 20).tolist() == [True] * 6 + [False] * 6
