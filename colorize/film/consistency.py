@@ -40,7 +40,7 @@ _TONE = 30
 # A thing goes half-way back to its own colour where the earlier one has so many times its variance.
 _LOYALTY = 4
 # Each pixel too prefers what the flow brings: its own colour counts with so many times its variance.
-_OWN = 3
+_OWN = 2
 # Each candidate has been through the solver already. More would only dull it.
 _BRIEFLY = Settings(solver="inertial-asap", iterations=10)
 

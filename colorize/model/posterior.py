@@ -29,9 +29,7 @@ _SEEN, _FALL = 0.6, 16
 # In log odds, what `bold` 1 adds to a reference's own colours, on what is undecided.
 _TOWARDS_REFERENCE = 1.2
 # It strengthens colours by this share, as their errors go over this range, unless their hue is skin-sure.
-_RESTORED, _DOUBTFUL, _AS_SKIN = 0.3, (3, 10), (0.93, 0.98)
-# A frame gets this share of that from its own shot, whose colours lose less on the way.
-_IN_SHOT = 0.7
+_RESTORED, _DOUBTFUL, _AS_SKIN = 0.2, (3, 10), (0.93, 0.98)
 # Paint of so many levels hardly shows.
 _GREY = 6
 
@@ -61,7 +59,8 @@ def posterior_of(prediction: Prediction, settings: Settings) -> Posterior:
         return _with_references(prediction, settings)
     look, whole = prediction.look, np.ones_like(prediction.luminance)
     closer = {} if prediction.closer is None else {"closer look": (prediction.closer, whole / 2)}
-    paint = look.paint / (1 + (1 - settings.bold) * np.sqrt(look.variance) / _CAUTION)
+    cautious = (1 - settings.bold) * (1 - ramp(look.certainty, *DECIDED))
+    paint = look.paint / (1 + cautious * np.sqrt(look.variance) / _CAUTION)
     return Posterior(paint, {"prior": (paint, whole), **closer}, look.variance)
 
 
@@ -90,8 +89,7 @@ def _with_references(prediction: Prediction, settings: Settings) -> Posterior:
     error = (turns * errors).sum(axis=0)
     # A blend is duller than the colours in it, and the gate dulls those that it doubts.
     lost = (strength + _GREY) / (np.hypot(*blend) + _GREY) * (1 + _RESTORED * ramp(error, *_DOUBTFUL))
-    bold = settings.bold * (_IN_SHOT if any(each.same_shot for each in references) else 1)
-    gain = bold * (1 - ramp(prior.certainty, *_AS_SKIN)) * (lost - 1)
+    gain = settings.bold * (1 - ramp(prior.certainty, *_AS_SKIN)) * (lost - 1)
     blend += gain * (blend - CAST * blend.mean(axis=(1, 2), keepdims=True))
     # The gate works on a coarse grid, so each source's own detail is added.
     paint = enlarged(blend, luminance)
