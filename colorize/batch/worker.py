@@ -15,7 +15,7 @@ from typing import Any
 from numba.core import event
 
 from colorize.batch.pool import MAY_I_COMPILE
-from colorize.jobs.memory import within_limit
+from colorize.jobs.memory import reuse_freed_memory, within_limit
 from colorize.jobs.paths import discard, open_temp_files
 
 
@@ -87,6 +87,7 @@ def _leave() -> None:
 def _serve() -> None:
     parent = _Parent()
     gc.set_threshold(50_000)  # loading the kernels makes many objects and little garbage
+    reuse_freed_memory()
     from colorize.batch.runner import Runner
 
     level, thumbnails = parent.receive()
