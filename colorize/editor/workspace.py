@@ -31,6 +31,8 @@ Value = TypeVar("Value")
 # The photo that is shown, the one before it and the next.
 _OPEN_PHOTOS = 3
 _LIKELY_COLOURS = 6
+# A preview stops each solver after so many iterations, which the eye cannot tell from all of them.
+_DRAFT = 10
 # Two selections that overlap this much are of one thing.
 _SAME_THING = 0.9
 
@@ -70,8 +72,8 @@ class Analysed:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
         self.finder: Finder = finder_for(analysis)
-        self._plain: Recent[Solution] = Recent(1)
-        self._edited: Recent[Solution] = Recent(1)
+        self._plain: Recent[Solution] = Recent(2)
+        self._edited: Recent[Solution] = Recent(2)
         self._healed: tuple[tuple[Stroke, ...], list[Scene]] = (), [each.scene for each in analysis.prints]
         self._reduced: Recent[list[Scene]] = Recent(3)
         self._full_size: Recent[Pixels] = Recent(1)
@@ -80,6 +82,9 @@ class Analysed:
 
     def picture(self, settings: Settings, edits: Edits, size: int | None) -> Pixels:
         """Return the result with at most `size` pixels on its longer side, or at full size."""
+        if size is not None and settings.uses_model:  # whose blend starts the solver near its end
+            counts = ("warm_iterations", "iterations")
+            settings = settings.updated({name: min(getattr(settings, name), _DRAFT) for name in counts})
         # The saturation only scales what was solved.
         key = replace(settings, saturation=1), self._with_masks(edits.edits)
 
