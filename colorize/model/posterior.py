@@ -16,8 +16,6 @@ DECIDED = 0.65, 0.85
 # Colours are made stronger away from this share of the photo's mean colour, lest that become a wash.
 CAST = 0.7
 
-# The network's guesses are too strong for photos that it has not seen. At this spread, half would be right.
-_CAUTION = 250
 # Over a half, `follow` multiplies the odds of a reference's own colours by this power of its own odds.
 _FOLLOWING, _MOST = 2, 0.998
 # References share a place in inverse proportion to this power of their errors, over a (reach, edge).
@@ -59,9 +57,7 @@ def posterior_of(prediction: Prediction, settings: Settings) -> Posterior:
         return _with_references(prediction, settings)
     look, whole = prediction.look, np.ones_like(prediction.luminance)
     closer = {} if prediction.closer is None else {"closer look": (prediction.closer, whole / 2)}
-    cautious = (1 - settings.bold) * (1 - ramp(look.certainty, *DECIDED))
-    paint = look.paint / (1 + cautious * np.sqrt(look.variance) / _CAUTION)
-    return Posterior(paint, {"prior": (paint, whole), **closer}, look.variance)
+    return Posterior(look.paint, {"prior": (look.paint, whole), **closer}, look.variance)
 
 
 def _with_references(prediction: Prediction, settings: Settings) -> Posterior:
