@@ -34,7 +34,7 @@ _PART_ODDS, _GAP_ODDS, _ALIKE_ODDS = 0.5, -0.5, -2.5
 # Odds beyond this range say no more.
 _TELLING = -4, 3
 # If more than this many times the thing's area has its paint, that is other things, and not the other shoe.
-_PAIR = 1.2
+_PAIR = 0.6
 # The segmenter is asked for so many more parts of a thing, and for so many things like it.
 _MOST_PARTS, _MOST_ALIKE = 2, 60
 # It is not asked where the odds around a place pass those by less than this.

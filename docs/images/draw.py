@@ -15,7 +15,7 @@ from colorize.report.figures import draw_panels
 
 SAMPLES, HERE = Path("sample_images"), Path(__file__).parent
 GAP = 8
-CLICKS = [(0.48, 0.5, "brown"), (0.13, 0.52, "dark green")]
+CLICKS = [(0.92, 0.5, "dark green"), (0.48, 0.5, "brown")]
 
 
 def save_row(name: str, *pictures: Image.Image, height: int = 300) -> None:
