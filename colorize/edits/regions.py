@@ -106,7 +106,9 @@ class Finder:
         now = own.on_print(mask)
         labels = ndimage.label(now)[0]
         part = now & (labels == labels[own.pixel(point)])
-        offers = own.offers(point, ())
+        offers = [*own.offers(point, ())]
+        if larger and own.segmenter:  # on a worn print, the segmenter's next mask can be the whole photo
+            offers.append(own.of_its_paint(point))
         changes = [np.sum((offer > 0) & ~now if larger else part & (offer <= 0)) for offer in offers]
         if distinct := [(change, n) for n, change in enumerate(changes) if change > _STEP * part.sum()]:
             thing = own.on_photo(offers[min(distinct)[1]])
@@ -205,6 +207,11 @@ class _Print:
             for part in islice(self._parts(thing, np.where(near, odds, _UNLIKE), _PART_ODDS), _MOST_PARTS):
                 thing = thing if part is None else np.maximum(thing, part)
         return _tidied(thing)
+
+    def of_its_paint(self, point: Point) -> Floats:
+        """Return all that is joined to the point, and may have its paint."""
+        seeds = self._dots([self.pixel(point)])
+        return _tidied(_component(self._odds(seeds) - _GAP_ODDS, seeds))
 
     def alike(self, thing: Mask) -> Floats:
         """Return all that has the thing's paint."""

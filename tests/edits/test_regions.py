@@ -87,3 +87,24 @@ def test_on_a_mounted_print_places_are_those_of_the_whole_scan():
     assert held(finder.find(Edit((face,))), suit, face) == [face]
     with pytest.raises(SettingsError, match="on the border"):
         finder.find(Edit(((0.1, 0.5),)))
+
+
+def test_larger_takes_the_things_own_paint_before_a_mask_of_everything():
+    """On a worn print the segmenter offers a scrap, and then the whole photo."""
+
+    class Unsure:
+        def encode(self, grey):
+            return None
+
+        def masks(self, encoding, at, not_at):
+            logits = np.ones((2, 64, 64), np.float32)
+            logits[0] = -1
+            logits[0, 46:50, 14:18] = 1
+            return logits
+
+    finder, suit = finder_for(analyse(None, grey_pixels(data.astronaut()))), (0.25, 0.75)
+    finder.prepare(Unsure())
+    scrap = np.zeros(finder.shape, bool)
+    height, width = finder.shape
+    scrap[height * 46 // 64 : height * 50 // 64, width * 14 // 64 : width * 18 // 64] = True
+    assert 0.1 < finder.resize(scrap, suit, larger=True).mean() < 0.5
