@@ -118,7 +118,7 @@ class Pairs:
 
     def _moved(self, crop: Crop, random: Generator) -> tuple[Shot, Shot]:
         """Two frames of a film: the camera has panned, and something in front has moved and turned."""
-        other = self._library[random.integers(len(self._library))]
+        other = self._library[int(random.integers(len(self._library)))]
         photo, front = (np.asarray(each.photo.read(), np.float32) for each in (crop, other))
         reference, thing = (_view(each, 0, random) for each in (photo, front))
         places = np.indices(thing.shape[:2]) / (len(thing) - 1) - 0.5
